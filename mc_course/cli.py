@@ -119,20 +119,20 @@ def run(arguments: list[str]) -> None:
             if option in arguments:
                 parser.parse_args([option])
         refuse_mistyped_command(first)
-        from mc_course.commands.launch import launch
+        from mc_course.commands.student.launch import launch
 
         launch(arguments)
     elif first == "present":
-        from mc_course.commands.present import present
+        from mc_course.commands.publishing.present import present
 
         options, for_voila = parser.parse_known_args(arguments)
         present(options.chapter, options.notebooks, for_voila)
     elif first == "update":
-        from mc_course.commands.update import update
+        from mc_course.commands.student.update import update
 
         update(parser.parse_args(arguments).folder)
     elif first == "handout":
-        from mc_course.commands.handout.write import handout
+        from mc_course.commands.classroom.handout.write import handout
 
         options = parser.parse_args(arguments)
         if options.points is not None and (options.points < 1 or not options.nbgrader):
@@ -140,12 +140,12 @@ def run(arguments: list[str]) -> None:
         points = (options.points or 1) if options.nbgrader else None
         handout(options.items, options.output, options.notebooks, options.solutions, points)
     elif first == "restore":
-        from mc_course.commands.restore import restore
+        from mc_course.commands.student.restore import restore
 
         options = parser.parse_args(arguments)
         restore(options.chapter, options.folder)
     elif first == "progress":
-        from mc_course.commands.progress import show_class, show_student
+        from mc_course.commands.classroom.progress import show_class, show_student
 
         options = parser.parse_args(arguments)
         if options.csv or options.output:
@@ -153,7 +153,7 @@ def run(arguments: list[str]) -> None:
         else:
             show_student(options.folder)
     else:
-        from mc_course.commands.book.build import build_book
+        from mc_course.commands.publishing.book.build import build_book
 
         options = parser.parse_args(arguments)
         build_book(options.folder, options.notebooks, not options.no_solutions, options.live, options.pyodide)

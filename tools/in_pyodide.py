@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from mc_course.commands import folders
-from mc_course.commands.book import runtime
+from mc_course.commands.publishing.book import runtime
 from tools.get_pyodide import FOLDER
 
 ROOT = Path(__file__).parents[1]

@@ -1,4 +1,4 @@
-"""The jobs of the ``mc-course`` command, one a module. None of this is public."""
+"""The three jobs of the ``mc-course`` command, a folder each, and what they share. None of this is public."""
 
 import importlib.util
 

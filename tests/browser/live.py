@@ -28,7 +28,9 @@ def build(root, notebooks, *options):
     require_pyodide()
     site = Path(root, SUB_PATH)
     arguments = ["book", str(site), f"--notebooks={notebooks}", "--live", f"--pyodide={FOLDER}", *options]
-    with mock.patch("mc_course.commands.book.pages.reference_pages", return_value={"api.rst": "A\n=\n"}):
+    with mock.patch(
+        "mc_course.commands.publishing.book.pages.reference_pages", return_value={"api.rst": "A\n=\n"}
+    ):
         assert main(arguments) == 0
     return site
 

@@ -12,11 +12,11 @@ from nbformat.v4 import new_markdown_cell
 import mc_course as mc
 from mc_course.cli import main
 from mc_course.commands import CommandError, folders
-from mc_course.commands.book import live, runtime
-from mc_course.commands.book.build import read_chapters
-from mc_course.commands.book.pages import chapter_page
-from mc_course.commands.book.solutions import without_answers
 from mc_course.commands.cells import source
+from mc_course.commands.publishing.book import live, runtime
+from mc_course.commands.publishing.book.build import read_chapters
+from mc_course.commands.publishing.book.pages import chapter_page
+from mc_course.commands.publishing.book.solutions import without_answers
 from tests.browser import chapters, support
 
 ROOT = folders.PACKAGE.parent

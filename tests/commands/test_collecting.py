@@ -13,7 +13,7 @@ from IPython.utils.capture import capture_output
 
 import mc_course as mc
 from mc_course.cli import main
-from mc_course.commands import handed_in
+from mc_course.commands.classroom import handed_in
 from mc_course.commands.verdicts import own_verdicts
 from mc_course.exercises import define
 from tests.commands.test_progress import verdict

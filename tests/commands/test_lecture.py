@@ -4,7 +4,7 @@ import pytest
 
 from mc_course.commands import folders, versions
 from mc_course.commands.cells import is_code, new_cell, source
-from mc_course.commands.lecture import chapter_of, lecture
+from mc_course.commands.publishing.lecture import chapter_of, lecture
 from mc_course.commands.verdicts import has_tag, parse_notebook, read_notebook
 
 FAULTY = 'def f():\n    raise NotImplementedError  # Delete.\n    return 1\n\n\nmc.check("f", f)'

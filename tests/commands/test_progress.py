@@ -8,8 +8,8 @@ import pytest
 
 import mc_course as mc
 from mc_course.cli import main
-from mc_course.commands import progress, records
-from mc_course.commands.handed_in import entries
+from mc_course.commands.classroom import progress, records
+from mc_course.commands.classroom.handed_in import entries
 
 
 @pytest.fixture(autouse=True)

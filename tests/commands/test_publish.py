@@ -4,8 +4,8 @@ from pathlib import Path
 import pytest
 
 from mc_course.commands import CommandError
-from mc_course.commands.book import publish as publishing
-from mc_course.commands.book.publish import MANIFEST, publish
+from mc_course.commands.publishing.book import publish as publishing
+from mc_course.commands.publishing.book.publish import MANIFEST, publish
 
 FOLDER = Path("book")
 

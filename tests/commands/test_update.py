@@ -15,7 +15,7 @@ from jupyterlab.labapp import LabApp
 from mc_course.cli import main
 from mc_course.commands import folders, versions
 from mc_course.commands.cells import exercise_of, new_cell, source
-from mc_course.commands.merging import KEPT, merge
+from mc_course.commands.student.merging import KEPT, merge
 from tests.course.test_promises import COPIES
 
 ROOT = Path(__file__).parents[2]

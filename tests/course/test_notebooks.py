@@ -10,7 +10,7 @@ import pytest
 from scipy import special, stats
 
 import mc_course as mc
-from mc_course.exercises.registry import catalogue
+from mc_course.exercises.registry import catalogue, numbers
 from tools.store_outputs import NOTEBOOKS, store
 
 PATHS = sorted(NOTEBOOKS.glob("*.ipynb"))
@@ -55,8 +55,9 @@ def test_a_chapter_has_all_its_parts(path):
     assert "## Summary" in text
     assert text.count("<details>") == text.count("</details>") >= 1
     for kind in "Exercise", "Question":
-        numbers = re.findall(rf"\*\*{kind} (\d+)\.(\d+)", text)
-        assert numbers == [(str(int(path.name[:2])), str(i + 1)) for i in range(len(numbers))]
+        found = re.findall(rf"\*\*{kind} (\d+)\.(\d+)", text)
+        in_order = sorted((int(chapter), int(number)) for chapter, number in found)
+        assert in_order == [(int(path.name[:2]), i + 1) for i in range(len(found))]
 
 
 @every_notebook
@@ -64,7 +65,8 @@ def test_each_exercise_of_a_chapter_is_set_once_and_left_to_the_student(path):
     chapter = int(path.name[:2])
     stubs = [cell for cell in cells(path, "code") if "exercise" in cell.metadata.get("tags", [])]
     names = [re.search(r'mc\.check\(\s*"(\w+)"', cell.source)[1] for cell in stubs]
-    assert names == [name for name, home in catalogue().items() if home == chapter]
+    assert sorted(names) == sorted(name for name, home in catalogue().items() if home == chapter)
+    assert names == [numbers()[number] for number in re.findall(r"\*\*Exercise (\d+\.\d+)", prose(path))]
     assert len(names) >= (4 if chapter else 1)
     for name, cell in zip(names, stubs, strict=True):
         assert cell.outputs[-1].data["text/plain"].startswith(f"Exercise {name}: not attempted")

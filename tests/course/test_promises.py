@@ -4,6 +4,7 @@ import importlib
 import inspect
 import json
 import pkgutil
+import re
 import zipfile
 from pathlib import Path
 
@@ -11,7 +12,9 @@ import matplotlib as mpl
 import pytest
 
 import mc_course as mc
-from mc_course.exercises.registry import catalogue, find
+from mc_course.commands.cells import exercise_of
+from mc_course.commands.verdicts import has_tag
+from mc_course.exercises.registry import catalogue, find, numbers
 from tools.sweep import run_cells
 
 RELEASED = Path(__file__).with_name("released.txt")
@@ -45,12 +48,20 @@ def test_the_stub_lists_what_the_modules_offer():
 
 
 @pytest.mark.filterwarnings("ignore::mc_course.caution.CourseWarning")
-@pytest.mark.parametrize("name", [path.name for path in COPIES.iterdir()])
+@pytest.mark.parametrize("name", [path.at for release in COPIES.iterdir() for path in release.iterdir()])
 def test_a_students_copy_of_a_released_notebook_runs_and_draws(name, tmp_path):
-    (tmp_path / name).write_bytes((COPIES / name).read_bytes())
+    (tmp_path / "copy.ipynb").write_bytes((COPIES / name).read_bytes())
     with mpl.rc_context():
-        drawn = [explorer.render({}) for explorer in run_cells(tmp_path / name)]
+        drawn = [explorer.render({}) for explorer in run_cells(tmp_path / "copy.ipynb")]
     cells = json.loads((COPIES / name).read_bytes())["cells"]
     assert len(drawn) == sum(
         line.startswith(("@mc.explore", "@mc.picture")) for c in cells for line in c["source"]
     )
+
+
+@pytest.mark.parametrize("path", list((COPIES / "0.2.0").iterdir()), ids=lambda path: path.stem)
+def test_released_exercises_keep_their_numbers(path):
+    text = "\n".join("".join(cell["source"]) for cell in json.loads(path.read_bytes())["cells"])
+    stubs = [cell for cell in json.loads(path.read_bytes())["cells"] if has_tag(cell, "exercise")]
+    released = re.findall(r"\*\*Exercise (\d+\.\d+)", text)
+    assert [numbers()[number] for number in released] == list(map(exercise_of, stubs))

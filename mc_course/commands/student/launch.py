@@ -7,9 +7,9 @@ from pathlib import Path
 from urllib.parse import quote
 
 from mc_course.commands import CommandError, folders, versions
-from mc_course.commands.update import out_of_date
+from mc_course.commands.student.update import out_of_date
 
-JUPYTER_FILES = Path(__file__).parent / "jupyter"
+JUPYTER_FILES = Path(__file__).parents[1] / "jupyter"
 FOLDER_OPTIONS = ("--notebook-dir", "--ServerApp.root_dir", "--ServerApp.notebook_dir")
 
 

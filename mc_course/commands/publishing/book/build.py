@@ -10,10 +10,10 @@ from typing import Any
 
 from mc_course import __version__
 from mc_course.commands import CommandError, folders, require_extra
-from mc_course.commands.book import runtime
-from mc_course.commands.book.live import build_live, require_jupyterlite
-from mc_course.commands.book.publish import publish
-from mc_course.commands.book.solutions import without_solutions
+from mc_course.commands.publishing.book import runtime
+from mc_course.commands.publishing.book.live import build_live, require_jupyterlite
+from mc_course.commands.publishing.book.publish import publish
+from mc_course.commands.publishing.book.solutions import without_solutions
 from mc_course.commands.verdicts import DamagedNotebook, read_notebook
 from mc_course.saving import keep_pictures
 
@@ -23,7 +23,7 @@ SPHINX_SETTINGS = {
     "release": __version__,
     "language": "en",
     "extensions": [
-        "mc_course.commands.book.docstrings",
+        "mc_course.commands.publishing.book.docstrings",
         "myst_nb",
         "sphinx.ext.autodoc",
         "sphinx.ext.githubpages",
@@ -96,7 +96,11 @@ def _unlinked(cell: dict[str, Any], present: set[str]) -> dict[str, Any]:
 
 
 def write_sources(chapters: dict[Path, dict[str, Any]], source: Path, solutions: bool, live: bool) -> None:
-    from mc_course.commands.book.pages import chapter_page, front_page, reference_pages  # loads SciPy
+    from mc_course.commands.publishing.book.pages import (  # loads SciPy
+        chapter_page,
+        front_page,
+        reference_pages,
+    )
 
     files = {
         "conf.py": "".join(f"{name} = {value!r}\n" for name, value in SPHINX_SETTINGS.items()),

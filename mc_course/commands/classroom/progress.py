@@ -8,9 +8,16 @@ from collections import Counter
 from pathlib import Path
 
 from mc_course.commands import CommandError
-from mc_course.commands.class_page import class_page
-from mc_course.commands.handed_in import Entry, by_student, entries, named_by_platform, printable, tell
-from mc_course.commands.records import NOTICE, Record, exercises_by_chapter, read_record
+from mc_course.commands.classroom.class_page import class_page
+from mc_course.commands.classroom.handed_in import (
+    Entry,
+    by_student,
+    entries,
+    named_by_platform,
+    printable,
+    tell,
+)
+from mc_course.commands.classroom.records import NOTICE, Record, exercises_by_chapter, read_record
 from mc_course.commands.verdicts import FAILED, NOT_ATTEMPTED, NOT_RUN, PASSED, RANKS, SHORTCUT, STATUSES
 
 

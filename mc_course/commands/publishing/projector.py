@@ -12,9 +12,9 @@ from traitlets import Unicode
 from traitlets.config import Config
 from voila.app import Voila
 
-from mc_course.commands.book.formulae import protect_formulae
 from mc_course.commands.cells import new_cell
-from mc_course.commands.lecture import chapter_of, lecture
+from mc_course.commands.publishing.book.formulae import protect_formulae
+from mc_course.commands.publishing.lecture import chapter_of, lecture
 
 # At this density a figure that fills a screen of 1920 by 1080 has about a pixel for each of the screen's.
 SHARPEN = """__import__("mc_course.display.canvas").display.canvas.DENSITY = 2.5

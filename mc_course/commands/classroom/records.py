@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from mc_course.commands.handed_in import Entry, tell
+from mc_course.commands.classroom.handed_in import Entry, tell
 from mc_course.commands.verdicts import NOT_ATTEMPTED, RANKS, DamagedNotebook, own_verdicts, parse_notebook
 from mc_course.exercises.registry import catalogue
 

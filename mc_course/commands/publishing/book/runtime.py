@@ -53,6 +53,6 @@ def write_archive(path: Path, modules: Iterable[Path] = ()) -> None:
         files |= {file.as_posix(): Path(file.locate()) for file in metadata.files(name) or []}
     with zipfile.ZipFile(path, "w") as archive:
         for name, file in sorted(files.items()):
-            unused = {"..", "__pycache__", "commands", "notebooks", "tests"} & set(name.split("/"))
+            unused = {"..", "__pycache__", "commands", "notebooks", "tests", "web"} & set(name.split("/"))
             if file.is_file() and not unused:  # No date, so that the same files make the same archive.
                 archive.writestr(zipfile.ZipInfo(name), file.read_bytes(), zipfile.ZIP_DEFLATED)

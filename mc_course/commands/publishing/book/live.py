@@ -13,11 +13,11 @@ from jupyter_core.paths import jupyter_path
 from nbformat import from_dict
 from nbformat.v4.rwbase import rejoin_lines
 
-from mc_course.commands import CommandError
-from mc_course.commands.book import runtime
+from mc_course.commands import CommandError, folders
 from mc_course.commands.cells import digest, is_code, source
+from mc_course.commands.publishing.book import runtime
 
-HERE = Path(__file__).parent
+WEB = folders.PACKAGE / "web"
 TESTED = {"jupyterlite-core": "0.6.4", "jupyterlite-pyodide-kernel": "0.6.1"}
 EXTENSIONS = ["@jupyterlite/pyodide-kernel-extension", "@jupyter-widgets/jupyterlab-manager"]
 KERNEL = {"name": "python", "display_name": "Python (Pyodide)", "language": "python"}
@@ -100,7 +100,7 @@ def build_live(notebooks: dict[Path, dict[str, Any]], pyodide: list[Path], scrat
     for name, content in files.items():
         (scratch / name).parent.mkdir(parents=True, exist_ok=True)
         (scratch / name).write_text(json.dumps(content), encoding="utf-8")
-    shutil.copy(HERE / "extension.js", scratch / "ours")
+    shutil.copy(WEB / "live/extension.js", scratch / "ours")
     command = [sys.executable, "-m", "jupyterlite_core", "build", f"--output-dir={site}"]
     done = subprocess.run(command, cwd=scratch, capture_output=True, errors="replace")
     if done.returncode:
@@ -109,7 +109,7 @@ def build_live(notebooks: dict[Path, dict[str, Any]], pyodide: list[Path], scrat
         )
 
     (site / "course/pyodide").mkdir(parents=True)
-    shutil.copy(HERE / "worker.js", site / "course")
+    shutil.copy(WEB / "live/worker.js", site / "course")
     runtime.write_archive(site / "course/packages.zip", own_modules(notebooks))
     for path in pyodide:
         shutil.copy(path, site / "course/pyodide")

@@ -3,8 +3,8 @@
 from collections import Counter
 from html import escape
 
-from mc_course.commands.handed_in import printable
-from mc_course.commands.records import NOTICE, Record, exercises_by_chapter
+from mc_course.commands.classroom.handed_in import printable
+from mc_course.commands.classroom.records import NOTICE, Record, exercises_by_chapter
 from mc_course.commands.verdicts import FAILED, NOT_ATTEMPTED, NOT_RUN, PASSED, SHORTCUT
 from mc_course.exercises.registry import numbers
 

@@ -5,8 +5,8 @@ import importlib.util
 from pathlib import Path
 
 from mc_course.commands import require_extra
-from mc_course.commands.book.formulae import protect_formulae
 from mc_course.commands.cells import Cell, is_code, source
+from mc_course.commands.publishing.book.formulae import protect_formulae
 
 STYLE = """
 @page { margin: 2cm } body { font: 11pt/1.45 Georgia, serif; max-width: 46em; margin: auto; color: #000 }

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from mc_course.commands import CommandError, folders, require_extra
-from mc_course.commands.launch import add_to_search_path
-from mc_course.commands.lecture import TAG
+from mc_course.commands.publishing.lecture import TAG
+from mc_course.commands.student.launch import add_to_search_path
 from mc_course.commands.verdicts import DamagedNotebook, read_notebook
 
 
@@ -32,6 +32,6 @@ def present(wanted: str, given: str | None, options: list[str]) -> None:
     print(f'Your answers and scratch cells are left out. To show one, tag it "{TAG}".', flush=True)
 
     add_to_search_path("JUPYTER_PATH")
-    from mc_course.commands.projector import Projector
+    from mc_course.commands.publishing.projector import Projector
 
     Projector.launch_instance(options, chapter=notebook.name, root_dir=str(notebook.parent))

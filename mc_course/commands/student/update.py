@@ -8,8 +8,8 @@ from pathlib import Path
 
 from mc_course.commands import CommandError, folders, versions
 from mc_course.commands.cells import source
-from mc_course.commands.handed_in import printable
-from mc_course.commands.merging import Merged, merge
+from mc_course.commands.classroom.handed_in import printable
+from mc_course.commands.student.merging import Merged, merge
 from mc_course.commands.verdicts import DamagedNotebook, parse_notebook, read_notebook
 
 

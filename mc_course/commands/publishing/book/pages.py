@@ -9,7 +9,7 @@ from typing import Any
 from urllib.parse import quote
 
 import mc_course
-from mc_course.commands.book.formulae import protect_formulae
+from mc_course.commands.publishing.book.formulae import protect_formulae
 from mc_course.commands.verdicts import NOT_ATTEMPTED, has_tag, verdict_of
 from mc_course.display.feedback import solution
 from mc_course.exercises import define

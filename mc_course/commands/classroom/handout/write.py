@@ -9,9 +9,9 @@ from pathlib import Path
 import mc_course as mc
 from mc_course.commands import CommandError, folders, versions
 from mc_course.commands.cells import Cell, new_cell, source, statements
-from mc_course.commands.handout.page import page
-from mc_course.commands.handout.sheet import Item, chosen
-from mc_course.commands.merging import with_distinct_ids
+from mc_course.commands.classroom.handout.page import page
+from mc_course.commands.classroom.handout.sheet import Item, chosen
+from mc_course.commands.student.merging import with_distinct_ids
 from mc_course.exercises.registry import catalogue, find
 
 BLANK = re.compile(r"^    (# your code here\n    \.\.\.|\.\.\.|raise NotImplementedError.*)$", re.M)

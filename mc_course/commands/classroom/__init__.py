@@ -1,0 +1,1 @@
+"""A class: sheets to hand out, and the work that comes back."""

@@ -1,0 +1,1 @@
+"""Publishing the course: the book and the projector."""

@@ -1,0 +1,1 @@
+"""A student's folder: opening it, correcting it, and clean copies."""
