@@ -238,3 +238,11 @@ def tail(law: Law, x: ArrayLike, name: str = "law") -> Floats:
 def quantile(law: Law, u: ArrayLike, name: str = "law") -> Floats:
     """The generalised inverse of the distribution function."""
     return np.asarray(_require(law, name, "ppf", "icdf")(u), dtype=float)
+
+
+def binomial_counts(trials: Any, p: float, shape: Any, rng: np.random.Generator) -> Any:
+    """Like ``rng.binomial``, whose draws changed in NumPy 2.5. Those of ``RandomState`` never change."""
+    if np.max(trials) >= 2**31:  # RandomState counts in 32 bits on Windows and in a browser.
+        return rng.binomial(trials, p, shape)
+    frozen = np.random.RandomState(rng.bit_generator)
+    return frozen.binomial(np.asarray(trials, np.int32), p, shape).astype(np.int64)

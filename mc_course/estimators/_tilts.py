@@ -133,7 +133,7 @@ def tilts(law: Law) -> Family | Table:
         loc,
         scale,
         lambda t: trials * np.logaddexp(log_q, log_p + t) if t else 0.0,
-        lambda t, m, n, rng: rng.binomial(m * trials, special.expit(log_p - log_q + t), n),
+        lambda t, m, n, rng: _laws.binomial_counts(m * trials, special.expit(log_p - log_q + t), n, rng),
     )
 
 

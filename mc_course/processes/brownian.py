@@ -81,7 +81,7 @@ def scaled_walk(n: int, times: ArrayLike, rate: float, *, rng: Seed = None) -> F
         raise ValueError(_inputs.refusal("rate", rate, f"at most {1e14 / t[-1]:g} (10¹⁴ steps in all)"))
     taken = np.floor(rate * t * (1 + 1e-15)).astype(np.int64)  # 100 * 0.29 is a hair below 29.
     steps = np.diff(taken, prepend=0)
-    ups = rng.binomial(steps, 0.5, (n, len(t)))
+    ups = _laws.binomial_counts(steps, 0.5, (n, len(t)), rng)
     return np.cumsum(2 * ups - steps, axis=1) / np.sqrt(rate)
 
 
