@@ -38,6 +38,8 @@ class Verdict:
     shortcut : str
         The ready-made routine, such as "rng.normal", that did the work which the exercise asks for. Empty,
         hence false, if there is none.
+    number : str
+        The exercise's number in the course, such as "4.3". Empty for a teacher's own.
     """
 
     exercise: str
@@ -46,6 +48,12 @@ class Verdict:
     p_value: float = 1.0
     picture: Picture | None = None
     shortcut: str = ""
+    number: str = ""
+
+    @property
+    def title(self) -> str:
+        """The exercise, as in "Exercise 2.2 (exponential)"."""
+        return f"Exercise {self.number} ({self.exercise})" if self.number else f"Exercise {self.exercise}"
 
     @property
     def passed(self) -> bool:
@@ -56,4 +64,4 @@ class Verdict:
         return self.passed
 
     def __repr__(self) -> str:
-        return f"Exercise {self.exercise}: {self.status}\n{self.message}"
+        return f"{self.title}: {self.status}\n{self.message}"

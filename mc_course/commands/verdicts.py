@@ -11,7 +11,8 @@ from mc_course.exercises.registry import numbers
 STATUSES = NOT_ATTEMPTED, FAILED, PASSED = "not attempted", "failed", "passed"
 NOT_RUN, SHORTCUT = "not run", "shortcut"
 RANKS = NOT_ATTEMPTED, NOT_RUN, FAILED, SHORTCUT, PASSED  # from worst to best
-FIRST_LINE = re.compile(rf"^Exercise (.+): ({'|'.join(STATUSES)})\s*?$", re.M)
+# "Exercise 4.3 (polar): failed", or "Exercise polar: failed" for a teacher's own and up to version 0.2.0.
+FIRST_LINE = re.compile(rf"^Exercise (?:[\d.]+ \()?(.+?)\)?: ({'|'.join(STATUSES)})\s*?$", re.M)
 CHECK = re.compile(r"""^[^#\n]*\bcheck\(\s*["']([\w.]+)["'](?:,\s*(\w+))?""", re.M)
 STUB = re.compile(r":\s+\.\.\.$(?!\n\s)|= \.\.\.$|raise NotImplementedError", re.M)
 
@@ -63,7 +64,7 @@ def verdict_of(output: Any) -> tuple[str, str] | None:
 
     Examples
     --------
-    >>> verdict_of({"data": {"text/plain": ["Exercise polar: failed\n", "The variance is 2, not 1."]}})
+    >>> verdict_of({"data": {"text/plain": ["Exercise 4.3 (polar): failed\n", "The mean is 2."]}})
     ('polar', 'failed')
     """
     match output:

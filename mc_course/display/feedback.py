@@ -9,7 +9,8 @@ from .._inputs import Seed
 from ..checker.judging import examine
 from ..checker.source import source
 from ..checker.trial import Trial
-from ..exercises.registry import find
+from ..exercises.registry import find, number_of
+from .hints import mark_as_read
 from .verdict import Verdict
 
 __all__ = ["check", "hint", "solution"]
@@ -42,7 +43,9 @@ def check(name: str, answer: Any, *, rng: Seed = None, strict: bool = False) -> 
     >>> check("exponential", lambda n, rate, rng: -np.log(1 - rng.random(n)) / rate, rng=1).passed
     True
     """
-    verdict = Verdict(**vars(examine(find(name), answer, Trial(_inputs.generator(rng)), strict)))
+    exercise = find(name)
+    judged = examine(exercise, answer, Trial(_inputs.generator(rng)), strict)
+    verdict = Verdict(**vars(judged) | {"number": number_of(exercise.name)})
     if _thrown_away():
         verdict._ipython_display_()
     return verdict
@@ -82,6 +85,7 @@ def hint(name: str, number: int = 1) -> str:
     """
     hints = find(name).hints
     number = _inputs.count("number", number, 1, len(hints))
+    mark_as_read(name, number)
     following = f'mc.hint("{name}", {number + 1})' if number < len(hints) else f'mc.solution("{name}")'
     return _Markdown(f"Hint {number} of {len(hints)}. {hints[number - 1]}\n\nStill stuck? `{following}`")
 

@@ -1,4 +1,4 @@
-"""Showing a verdict in a notebook: its message, then the picture behind it."""
+"""Showing a verdict in a notebook: its message, the picture behind it, and a hint."""
 
 import base64
 import html
@@ -12,6 +12,7 @@ import numpy as np
 from .. import _laws
 from ..checker import verdict as judged
 from ..checker.verdict import Picture
+from .hints import folded_hints
 from .plots import compare
 
 if TYPE_CHECKING:
@@ -45,7 +46,7 @@ def as_html(verdict: Verdict) -> str:
     return (
         f'<div role="status" class="tex2jax_ignore mathjax_ignore" style="border-left: 4px solid {colour}; '
         f'background: {colour}1A; padding: 0.5em 0.9em; white-space: pre-wrap; overflow-wrap: anywhere">'
-        f"<strong>{mark} Exercise {html.escape(verdict.exercise)}: {status}</strong><br>"
+        f"<strong>{mark} {html.escape(verdict.title)}: {status}</strong><br>"
         f"{'<br>'.join(lines)}</div>"
     )
 
@@ -119,7 +120,7 @@ def _histograms(ax: "Axes", x: np.ndarray, picture: Picture) -> None:
 
 
 def show(verdict: Verdict) -> None:
-    """Display the message, with metadata that a saved notebook keeps, and the picture as a second output."""
+    """Display the message, with metadata that a saved notebook keeps, then the picture and the hints."""
     from IPython.display import display
 
     record = {"format": 1, "exercise": verdict.exercise, "status": verdict.status}
@@ -132,3 +133,6 @@ def show(verdict: Verdict) -> None:
         alt = f"The values behind the verdict on {verdict.exercise}"
         bundle = {"text/plain": f"<{alt}>", "image/png": base64.b64encode(png.getvalue()).decode()}
         display(bundle, raw=True, metadata={"image/png": {"width": 640, "alt": alt}})
+    if verdict.status == "failed":
+        bundle = {"text/plain": f'For help: mc.hint("{verdict.exercise}")'}
+        display(bundle | {"text/markdown": folded_hints(verdict.exercise)}, raw=True, metadata={})

@@ -55,6 +55,11 @@ def numbers() -> dict[str, str]:
     return {f"{chapter}.{i}": name for chapter, group in chapters for i, (name, _) in enumerate(group, 1)}
 
 
+def number_of(name: str) -> str:
+    """The number of an exercise of the course, such as "4.3"; nothing for a teacher's own."""
+    return next((number for number, named in numbers().items() if named == name), "")
+
+
 def find(name: str) -> "Exercise":
     """The exercise of this name, or of this number."""
     if not isinstance(name, str):

@@ -195,6 +195,14 @@ def test_one_slip_is_counted_once_with_or_without_its_case():
     assert {why for _, _, why in own_verdicts({"cells": cells})} == {"your function raised NameError"}
 
 
+@pytest.mark.parametrize("title", ["polar", "4.3 (polar)"])
+def test_a_verdict_counts_with_or_without_its_number(title):
+    text = f"Exercise {title}: passed\nYour draws fit."
+    for output in {"data": {"text/plain": text}}, {"output_type": "stream", "text": text}:
+        cell = {"source": "print(mc.check(name, f))", "outputs": [output]}
+        assert list(own_verdicts({"cells": [cell]})) == [("polar", "passed", "")]
+
+
 def run_cell(source):
     """A cell as IPython runs it and a notebook stores it."""
     shell = InteractiveShell.instance()

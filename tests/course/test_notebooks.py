@@ -10,6 +10,7 @@ import pytest
 from scipy import special, stats
 
 import mc_course as mc
+from mc_course.commands.verdicts import verdict_of
 from mc_course.exercises.registry import catalogue, numbers
 from tools.store_outputs import NOTEBOOKS, store
 
@@ -69,7 +70,7 @@ def test_each_exercise_of_a_chapter_is_set_once_and_left_to_the_student(path):
     assert names == [numbers()[number] for number in re.findall(r"\*\*Exercise (\d+\.\d+)", prose(path))]
     assert len(names) >= (4 if chapter else 1)
     for name, cell in zip(names, stubs, strict=True):
-        assert cell.outputs[-1].data["text/plain"].startswith(f"Exercise {name}: not attempted")
+        assert verdict_of(cell.outputs[-1]) == (name, "not attempted")
 
 
 def test_storing_outputs_twice_gives_the_same_bytes(tmp_path):

@@ -243,9 +243,23 @@ def shown(monkeypatch):
 def test_a_verdict_shows_its_text_its_record_and_its_picture(shown):
     mc.check("exponential", lambda n, rate, rng: -np.log(rng.random(n)) / rate, rng=1)._ipython_display_()
     (text, metadata), (image, _) = shown
-    assert text["text/plain"].startswith("Exercise exponential: passed\n")
+    assert text["text/plain"].startswith("Exercise 2.2 (exponential): passed\n")
     assert metadata == {"mc_course": {"format": 1, "exercise": "exponential", "status": "passed"}}
     assert base64.b64decode(image["image/png"]).startswith(b"\x89PNG")
+
+
+def test_a_failed_verdict_offers_the_next_hint_under_a_fold(shown, monkeypatch):
+    monkeypatch.setattr("mc_course.display.hints._READ", {})
+    first, second = registry.find("exponential").hints
+    verdict = mc.check("exponential", lambda n, rate, rng: 1)
+    verdict._ipython_display_()
+    assert "Exercise 2.2 (exponential): failed" in shown[0][0]["text/html"]
+    assert shown[-1][0]["text/markdown"].startswith(f"<details><summary>Hint 1 of 2</summary>\n\n{first}")
+    for number in 1, 2:
+        mc.hint("2.2", number)
+        verdict._ipython_display_()
+        assert second in shown[-1][0]["text/markdown"]
+        assert first not in shown[-1][0]["text/markdown"]
 
 
 def test_the_students_text_stays_text(shown):
