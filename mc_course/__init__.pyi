@@ -27,6 +27,7 @@ from .estimators.coverage import coverage as coverage
 from .estimators.discrepancy import star_discrepancy as star_discrepancy
 from .estimators.estimate import Estimate as Estimate
 from .estimators.estimate import estimate as estimate
+from .estimators.estimate import independent as independent
 from .estimators.importance import importance_sampling as importance_sampling
 from .estimators.intervals import binomial_interval as binomial_interval
 from .estimators.intervals import half_width as half_width
@@ -36,6 +37,7 @@ from .estimators.multilevel import Levels as Levels
 from .estimators.multilevel import MultilevelEstimate as MultilevelEstimate
 from .estimators.multilevel import multilevel as multilevel
 from .estimators.plain import monte_carlo as monte_carlo
+from .estimators.quantiles import quantile_estimate as quantile_estimate
 from .estimators.quasi import QuasiEstimate as QuasiEstimate
 from .estimators.quasi import quasi_monte_carlo as quasi_monte_carlo
 from .estimators.quasi import quasi_points as quasi_points
@@ -52,6 +54,8 @@ from .estimators.variance_reduction import antithetic as antithetic
 from .estimators.variance_reduction import control_variate as control_variate
 from .estimators.variance_reduction import stratified as stratified
 from .estimators.weights import WeightedEstimate as WeightedEstimate
+from .processes.averages import mcmc_estimate as mcmc_estimate
+from .processes.averages import mcmc_quantile as mcmc_quantile
 from .processes.brownian import brownian_from_normals as brownian_from_normals
 from .processes.brownian import brownian_maximum as brownian_maximum
 from .processes.brownian import brownian_motion as brownian_motion
@@ -59,7 +63,6 @@ from .processes.brownian import refine_brownian as refine_brownian
 from .processes.brownian import scaled_walk as scaled_walk
 from .processes.diagnostics import autocorrelation as autocorrelation
 from .processes.diagnostics import effective_sample_size as effective_sample_size
-from .processes.diagnostics import mcmc_estimate as mcmc_estimate
 from .processes.diagnostics import split_rhat as split_rhat
 from .processes.dynamical_systems import simulate_chain as simulate_chain
 from .processes.exits import Exits as Exits

@@ -139,8 +139,8 @@ def unmasked(name: str, value: T) -> T:
 
 
 def labels(value: Any, axis: int = -1) -> list[Any] | None:
-    """The labels along an axis of a pandas object, if that is what `value` is."""
-    return list(value.axes[axis]) if hasattr(value, "iloc") else None
+    """The labels along an axis of a pandas object, or of an estimate made from one."""
+    return list(value.axes[axis]) if hasattr(value, "iloc") else getattr(value, "_labels", None)
 
 
 def same_labels(name: str, found: list[Any] | None, other: str, expected: list[Any] | None) -> None:

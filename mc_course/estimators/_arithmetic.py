@@ -1,50 +1,29 @@
-"""Arithmetic on estimates, with the error carried along by the delta method.
+"""The operators and NumPy functions that an estimate accepts. `_delta` carries the error through them."""
 
-An estimate that comes out of arithmetic remembers the one that an estimator made, its *source*, and how far
-it moves when each component of that source moves by one standard error: its *loadings*. That is enough to
-combine any two estimates of one source, whatever their correlation.
-"""
-
-from collections.abc import Callable
-from typing import Any, NamedTuple
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, NoReturn
 
 import numpy as np
 
 from .. import _inputs
-from .._inputs import Floats
+from . import _delta
+from ._delta import Tangent
 
-CURVED = (
-    "The function is far from linear within two standard errors of the value, so the delta method's interval "
-    "cannot be trusted. Take a larger sample."
-)
 SEPARATE = (
     "These are two separate estimates, and the error of a combination depends on whether they share draws. "
-    "Estimate both from one sample, e = mc.estimate(np.column_stack([x, y])), and combine e[0] and e[1]. If "
-    "they are independent, a ± b has the standard error np.hypot(a.std_error, b.std_error), and a.merge(b) "
-    "pools two runs for the same quantity."
+    "If they do not, say so first: a, b = mc.independent(a, b). If they do, estimate both at once, "
+    "e = {}(np.stack([x, y], axis=-1)), and combine e[0] and e[1]."
 )
-
-
-class Linear(NamedTuple):
-    """(value + loadings @ Z) × exp(log_scale), where Z is the error of `source` in standard errors.
-
-    A constant has no source, and loadings of 0.
-    """
-
-    source: Any
-    value: Any
-    loadings: Floats
-    log_scale: float = 0.0
-
-    def errors(self) -> tuple[Floats, Floats]:
-        """The standard error of each component, and its loadings in that unit."""
-        rows = self.loadings.reshape(-1, self.loadings.shape[-1])
-        error = np.nan_to_num(np.abs(rows).max(axis=1), nan=np.inf, posinf=np.inf)
-        rows = _over(rows, error)
-        if np.count_nonzero(rows, axis=1).max() > 1:
-            spread = np.sqrt(np.maximum((rows @ self.source._correlation() * rows).sum(axis=1), 0))
-            error, rows = error * np.where(np.isfinite(error), spread, 1), _over(rows, spread)
-        return error, rows
+_OPERATIONS: dict[Any, Callable[[Tangent, Tangent], Tangent]] = {
+    np.add: _delta.add,
+    np.subtract: _delta.subtract,
+    np.multiply: _delta.multiply,
+    np.divide: _delta.divide,
+}
+_POWERS: dict[Any, float] = {np.absolute: 1, np.sqrt: 0.5, np.square: 2}
+_BASES: dict[Any, float] = {np.log: math.e, np.log2: 2, np.log10: 10}
+_SMOOTH = (np.sum, np.mean, np.average, np.prod, np.cumsum, np.diff, np.dot, np.inner, np.linalg.norm)
 
 
 def _operators(ufunc: np.ufunc) -> tuple[Any, Any]:
@@ -55,6 +34,7 @@ def _operators(ufunc: np.ufunc) -> tuple[Any, Any]:
 class Arithmetic:
     """The operators of an `Estimate`."""
 
+    value: Any
     _operate: Callable[..., Any]
 
     def apply(self, function: Callable[[Any], Any]) -> Any:
@@ -78,95 +58,112 @@ class Arithmetic:
         """
         if not callable(function):
             raise TypeError(_inputs.refusal("function", function, "a function of the value"))
-        return self._operate(function, self)
+        return self._operate(function, self, whole=True)
 
     __add__, __radd__ = _operators(np.add)
     __sub__, __rsub__ = _operators(np.subtract)
     __mul__, __rmul__ = _operators(np.multiply)
     __truediv__, __rtruediv__ = _operators(np.divide)
     __pow__, __rpow__ = _operators(np.power)
+    __matmul__, __rmatmul__ = _operators(np.matmul)
 
     def __neg__(self) -> Any:
         return self * -1
 
     def __abs__(self) -> Any:
-        return self.apply(abs)
+        return self._operate(np.absolute, self)
+
+    def __round__(self, digits: int | None = None) -> NoReturn:
+        raise TypeError(
+            f'an estimate is not rounded like a number: write f"{{e:.{max(digits or 0, 0)}f}}" to show it '
+            f"with its error, or np.round(e.value, {digits or 0}) for the value alone"
+        )
+
+    def __lt__(self, other: Any) -> NoReturn:
+        raise TypeError(
+            "an estimate is uncertain, so it is not compared like a number: compare e.value or, to allow "
+            "for its error, the ends of e.interval()"
+        )
+
+    __le__ = __gt__ = __ge__ = __lt__
+
+    @property
+    def __pandas_priority__(self) -> int:
+        """Above that of pandas for a vector, or ``series * e`` would put the whole vector in every row."""
+        return 5000 if np.ndim(self.value) else 0
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *operands: Any, **options: Any) -> Any:
         """``np.exp(e)``, and ``array * e``."""
+        if ufunc in (np.less, np.less_equal, np.greater, np.greater_equal):
+            self.__lt__(operands)
         if method != "__call__" or options or "d" not in {types[-1] for types in ufunc.types}:
-            return NotImplemented
+            raise _unsupported(ufunc.__name__ if method == "__call__" else f"{ufunc.__name__}.{method}")
         return self._operate(ufunc, *operands)
 
-
-def combine(function: Callable[..., Any], operands: tuple[Any, ...]) -> tuple[Linear, bool]:
-    """function(*operands), of which one or two are estimates, and whether it is far from linear."""
-    estimates: list[Any] = [x for x in operands if isinstance(x, Arithmetic)]
-    if function is np.multiply and operands[0] is not estimates[0]:
-        operands = operands[::-1]
-    scaling = function in (np.multiply, np.divide) and not isinstance(operands[1], Arithmetic)
-    parts = _parts(operands, estimates[0]._linear(scaled=True).loadings.shape[-1], scaling)
-    if len(sources := {id(p.source): p.source for p in parts if p.source is not None}) > 1:
-        raise TypeError(SEPARATE)
-    (source,), a, b = sources.values(), parts[0], parts[-1]
-
-    def g(x: Floats) -> Any:
-        pieces = np.split(x.copy(), [np.size(a.value)])
-        return function(*(z.reshape(np.shape(p.value))[()] for z, p in zip(pieces, parts, strict=False)))
-
-    with np.errstate(all="ignore"):
-        if function in (np.add, np.subtract):
-            return Linear(source, function(a.value, b.value), function(a.loadings, b.loadings)), False
-        if scaling:
-            if function is np.divide and not b.value.all():
-                raise ZeroDivisionError("an estimate cannot be divided by zero")
-            loadings = np.where(b.value[..., None] == 0, 0, function(a.loadings, b.value[..., None]))
-            return a._replace(value=function(a.value, b.value), loadings=loadings), False
-        x = np.hstack([p.value for p in parts])
-        return _delta_method(g, Linear(source, x, np.vstack([p.loadings for p in parts])))
+    def __array_function__(self, function: Any, types: Any, arguments: Any, options: Any) -> Any:
+        """``np.mean(e)`` and ``np.dot(w, e)``. Left to itself, NumPy would take a vector for one object."""
+        if function in (np.round, np.around):
+            self.__round__(*arguments[1:2])
+        if function in (np.shape, np.ndim, np.size) or np.ndim(self.value) == 0:
+            return np.empty(0).__array_function__(function, (np.ndarray,), arguments, options)
+        if function not in _SMOOTH or not any(x is self for x in arguments):
+            raise _unsupported(function.__name__)
+        if function in (np.dot, np.inner):
+            return self._operate(function, *arguments)
+        for x in (*arguments[1:], *options.values()):
+            _inputs.same_labels("weights", _inputs.labels(x), "the estimate", _inputs.labels(self))
+        return self._operate(lambda value: function(value, *arguments[1:], **options), self)
 
 
-def _parts(operands: tuple[Any, ...], width: int, scaled: bool) -> list[Linear]:
-    """Each operand as a `Linear`, once it is known that their sizes agree."""
-    parts = []
+def _unsupported(name: str) -> TypeError:
+    return TypeError(
+        f"np.{name} cannot carry the error of an estimate in this form. Give it e.value or, for a smooth "
+        "function, write e.apply(lambda value: ...)"
+    )
+
+
+@np.errstate(all="ignore")
+def combine(function: Callable[..., Any], operands: Sequence[Any]) -> Tangent:
+    """function(*operands), where at least one operand is an estimate."""
+    parts = _tangents(function, operands)
+    a, b = parts[0], parts[-1]
+    if isinstance(function, np.ufunc):  # These keep the unit exp(log_scale) apart, so nothing underflows.
+        if function in _OPERATIONS:
+            return _OPERATIONS[function](a, b)
+        bare = a._replace(log_scale=0.0)
+        if function in _BASES:
+            shift = np.asarray(a.log_scale / math.log(_BASES[function]))
+            return _delta.add(_delta.apply(function, [bare]), a.constant(shift))
+        if function in _POWERS:
+            return _delta.apply(function, [bare])._replace(log_scale=a.log_scale * _POWERS[function])
+        if function is np.power and b.value.ndim == 0 and not isinstance(operands[1], Arithmetic):
+            power = float(b.value)
+            return _delta.apply(lambda x: x**power, [bare])._replace(log_scale=a.log_scale * power)
     for x in operands:
-        if hasattr(x, "_linear"):
-            parts.append(x._linear(scaled))
-        else:
-            x = _inputs.array("operand", x, ndim=(0, 1))
-            parts.append(Linear(None, x, np.zeros((*x.shape, width))))
-    if len((sizes := {np.size(p.value) for p in parts}) - {1}) > 1 or 0 in sizes:
+        if hasattr(x, "_beyond_floats") and x._beyond_floats():
+            raise ValueError(f"{x.rounded} is beyond the range of floats: use np.log(e), or e.log_value")
+    varying = [i for i, x in enumerate(operands) if isinstance(x, Arithmetic)]
+
+    def of_the_estimates(*values: Any) -> Any:
+        given = dict(zip(varying, values, strict=True))
+        return function(*(given.get(i, part.value) for i, part in enumerate(parts)))
+
+    return _delta.apply(of_the_estimates, [parts[i].rescaled(0.0) for i in varying])
+
+
+def _tangents(function: Any, operands: Sequence[Any]) -> list[Tangent]:
+    """Each operand as a `Tangent`, once it is known that their sources and their sizes agree."""
+    tangents = {i: x._tangent() for i, x in enumerate(operands) if hasattr(x, "_tangent")}
+    first, *others = tangents.values()
+    if any(other.sources != first.sources for other in others):
+        chain = any("MCMC" in source.method for source in first.sources)
+        raise TypeError(SEPARATE.format("mc.mcmc_estimate" if chain else "mc.estimate"))
+    dimensions = (0, 1, 2) if function in (np.matmul, np.dot, np.inner) else (0, 1)
+    parts = [
+        tangents.get(i) or first.constant(_inputs.array("operand", x, dimensions))
+        for i, x in enumerate(operands)
+    ]
+    sizes = {part.value.size for part in parts if part.value.ndim < 2}
+    if len(sizes - {1}) > 1 or 0 in sizes:
         raise ValueError(f"operands must have as many components, or one, but they have {sorted(sizes)}")
     return parts
-
-
-def _delta_method(g: Callable[[Floats], Any], x: Linear) -> tuple[Linear, bool]:
-    """The tangent to g at x, and whether g strays from it within two standard errors."""
-    value = _inputs.array("function(value)", g(x.value), ndim=(0, 1))
-
-    def change(step: Floats) -> Floats:
-        try:
-            return np.asarray(g(x.value + step), dtype=float) - value
-        except (ValueError, ArithmeticError):  # Outside the function's domain.
-            return value * np.nan
-
-    (error, rows), size = x.errors(), np.abs(x.value)
-    known = np.isfinite(error) & (error > 0)
-    h = np.where(known, np.maximum(1e-3 * error, np.minimum(error, 1e-7 * size)), 1e-6 * np.maximum(size, 1))
-    h = (size + np.maximum(h, 4 * np.spacing(size))) - size  # A step that floats can take exactly.
-    gradient = np.stack([change(step) - change(-step) for step in np.diag(h)], axis=-1) / (2 * h)
-    gradient[..., error == 0] = 0
-    loadings = gradient[..., known] @ x.loadings[known]
-    loadings[(gradient[..., ~known] != 0).any(axis=-1)] = np.inf
-    tangent = Linear(x.source, value, loadings)
-
-    # Move each input by two standard errors, and the others as they would on average.
-    steps = 2 * np.where(known, error, 0) * (rows @ x.source._correlation(guess=True) @ rows.T)
-    allowed = 0.8 * tangent.errors()[0] + 1e-12 * np.abs(value)
-    strays = (np.abs(change(step) - gradient @ step) for step in np.vstack([steps, -steps]))
-    return tangent, bool(np.isfinite(allowed).all()) and not all((gap <= allowed).all() for gap in strays)
-
-
-def _over(rows: Floats, by: Floats) -> Floats:
-    """Each row over its own number, or zeros if that is 0 or infinite."""
-    return np.divide(rows, by[:, None], out=np.zeros_like(rows), where=((by > 0) & (by < np.inf))[:, None])

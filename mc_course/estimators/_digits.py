@@ -1,8 +1,11 @@
-"""Writing a number with the digits that its error justifies."""
+"""Writing a number with the digits that its error justifies, even beyond the range of floats."""
 
 import decimal
 import math
 from decimal import Decimal
+from typing import Any
+
+import numpy as np
 
 _WIDE = decimal.Context(prec=40, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX, traps=[])
 
@@ -47,3 +50,16 @@ def _significant(x: Decimal, digits: int) -> str:
     if not x or abs(x.adjusted()) < 300:
         return f"{float(x) + 0:.{digits}g}"
     return f"{x:.{digits - 1}e}"
+
+
+def plain(x: Any) -> Any:
+    """A Python float for a single number, which prints better than NumPy's."""
+    return float(x) if np.ndim(x) == 0 else x
+
+
+def times_exp(x: Any, log_scale: float) -> Any:
+    """x exp(log_scale), even if the exponential alone would overflow."""
+    if not log_scale:
+        return x
+    with np.errstate(divide="ignore", over="ignore", under="ignore"):
+        return plain(np.sign(x) * np.exp(np.log(np.abs(x)) + log_scale))

@@ -4,25 +4,32 @@ import math
 import os
 import re
 from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
+from scipy import linalg, special
 
 from .. import _inputs
 from .._inputs import Floats
 from ..caution import warn
-from ._arithmetic import CURVED, Arithmetic, Linear, combine
+from ._arithmetic import Arithmetic, combine
 from ._blocks import fingerprint
-from ._digits import formatted, plus_minus
+from ._delta import PROBES, Spread, Tangent, combined_errors, correlation
+from ._digits import formatted, plus_minus, times_exp
+from ._digits import plain as _plain
 from ._moments import Moments
 from ._trust import DEPENDENT, dependence, sample_cautions
 from .intervals import Bounds, binomial_interval, checked_bounds, half_width
 
-__all__ = ["Estimate", "estimate"]
+__all__ = ["Estimate", "estimate", "independent"]
 
 _UNBIASED = ("plain", "antithetic", "stratified", "importance sampling")
+CURVED = (
+    "The function is far from linear within two standard errors of the value, so the delta method's interval "
+    "cannot be trusted. Take a larger sample."
+)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -31,7 +38,7 @@ class Estimate(Arithmetic):
 
     It shows as value ± one standard error, to the digits that the error justifies, then its cautions.
     Arithmetic carries the error along: ``4 * e + 1``, ``np.exp(e)``, `apply`, and for a vector ``e[0]`` or
-    ``e[0] / e[1]``. Two separate estimates do not combine, since their correlation is unknown.
+    ``e[0] / e[1]``. Two separate estimates combine once they are declared `independent`.
 
     Attributes
     ----------
@@ -70,7 +77,12 @@ class Estimate(Arithmetic):
     _moments: Moments | None = None  # Set when the value is the mean of n independent values.
     _scaled: tuple[Any, Any, float] | None = None  # (v, e, s), when the estimate is (v ± e) exp(s).
     _draws: frozenset[bytes] = frozenset()  # See fingerprint. By default, a mark that only copies share.
-    _origin: Linear | None = None  # Set when the estimate comes from another, which has given its warnings.
+    _labels: list[Any] | None = None  # Of the components, if the values came in a table.
+    _origin: Tangent | None = (
+        None  # Set when the estimate comes from others, which have given their warnings.
+    )
+    _of_formula: tuple[str, ...] = ()  # The cautions that a further step of the formula may lift.
+    _warns_late: bool = False  # Whether those are raised by `interval`, as the formula might have gone on.
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "_draws", self._draws or frozenset([os.urandom(16)]))
@@ -81,9 +93,7 @@ class Estimate(Arithmetic):
     def _from_scaled(cls, value: Any, std_error: Any, log_scale: float, n: int, **fields: Any) -> Self:
         """The estimate (value ± std_error) × exp(log_scale), which may be beyond the range of floats."""
         scaled = (value, std_error, float(log_scale))
-        return cls(
-            _times_exp(value, log_scale), _times_exp(std_error, log_scale), n, _scaled=scaled, **fields
-        )
+        return cls(times_exp(value, log_scale), times_exp(std_error, log_scale), n, _scaled=scaled, **fields)
 
     @property
     def _parts(self) -> tuple[Any, Any, float]:
@@ -114,13 +124,10 @@ class Estimate(Arithmetic):
         if self._moments is not None:
             return self._moments.covariance
         if self._covariance is not None:
-            return _times_exp(self._covariance, 2 * self._parts[2])
+            return times_exp(self._covariance, 2 * self._parts[2])
         if self._origin is not None and np.size(self.value) > 1:
-            rows = self._origin.errors()[1]
-            correlation = rows @ self._origin.source._correlation() @ rows.T
-            np.fill_diagonal(correlation, 1)
             with np.errstate(invalid="ignore"):
-                return correlation * self.std_error * self.std_error[:, None]
+                return self._origin.correlation() * self.std_error * self.std_error[:, None]
         if np.size(self.value) > 1:
             raise ValueError(f"this {self.method} estimate has standard errors but no covariance")
         return np.reshape(self.std_error * self.std_error, (1, 1))
@@ -153,61 +160,73 @@ class Estimate(Arithmetic):
         """One component of a vector estimate, or several. They stay correlated with the others."""
         if np.ndim(self.value) == 0:
             raise TypeError("this estimate is one number, and has no components: use e.value and e.std_error")
-        m, whole = len(self.value), self._linear(scaled=True)
+        m = len(self.value)
+        if isinstance(index, str) and index in (self._labels or ()):
+            index = (self._labels or []).index(index)
         try:
             j = np.arange(m)[index]
         except IndexError:
             j = np.arange(0)
         if j.ndim > 1 or j.size == 0:
             raise IndexError(_inputs.refusal("index", index, f"one or more of the components 0 to {m - 1}"))
-        part = whole._replace(value=whole.value[j], loadings=whole.loadings[j])
+        part = self._tangent().take(j)
         moments = None if self._moments is None else self._moments.take(j)
-        return self._from(part, self._parts[1][j], self.cautions, method=self.method, _moments=moments)
+        labels = [self._labels[i] for i in j] if self._labels and j.ndim else None
+        error = self._parts[1][j] if self._origin is None or moments is not None else None
+        return _derived(part, [self], error, method=self.method, _moments=moments, _labels=labels)
 
-    def _linear(self, scaled: bool) -> Linear:
-        """The estimate in terms of its source, with a `log_scale` of 0 unless it may be `scaled`."""
-        value, error, log_scale = self._parts
-        linear = self._origin
-        if linear is None:
-            errors = np.where(self._stuck(), np.inf, error)
-            linear = Linear(self, value, np.diag(errors) if errors.ndim else errors[None], log_scale)
-        if scaled or not log_scale:
-            return linear
-        if self._beyond_floats():
-            raise ValueError(
-                f"{self.rounded} is beyond the range of floats: use log_value and relative_error"
-            )
-        return Linear(linear.source, self.value, _times_exp(linear.loadings, log_scale))
+    def _tangent(self) -> Tangent:
+        """The estimate in terms of its sources. One that an estimator made is its own."""
+        if self._origin is not None:
+            return self._origin
+        value, log_scale = np.asarray(self._parts[0], dtype=float), self._parts[2]
+        identity = np.eye(value.size).reshape(*value.shape, -1)
+        return Tangent((self,), value, identity, np.zeros((*value.shape, PROBES)), log_scale)
 
-    def _operate(self, function: Any, *operands: Any) -> "Estimate":
-        linear, curved = combine(function, operands)
-        shape = np.shape(linear.value)
-        linear = linear._replace(loadings=linear.loadings * np.ones((*shape, 1)))
-        cautions = tuple(text for e in operands if isinstance(e, Estimate) for text in e.cautions)
-        if curved:
-            warn(CURVED)
-        error, method = linear.errors()[0].reshape(shape), f"from {linear.source.method}"
-        return self._from(linear, error, cautions + (CURVED,) * curved, method=method)
+    def _operate(self, function: Any, *operands: Any, whole: bool = False) -> "Estimate":
+        """function(*operands). With several components at hand, it may be only a step of a formula."""
+        labels = None
+        for i, x in enumerate(operands):  # In a product of matrices, the inner axes meet.
+            found = _inputs.labels(x, 0 if i and function is not np.inner else -1)
+            _inputs.same_labels("each operand", found, "the other", labels)
+            labels = labels or found
+        tangent = combine(function, operands)
+        entrywise = isinstance(function, np.ufunc) and function is not np.matmul
+        result = _derived(
+            tangent,
+            [x for x in operands if isinstance(x, Estimate)],
+            _labels=labels if entrywise and tangent.value.shape == (len(labels or ()),) else None,
+            _warns_late=tangent.gradient.shape[-1] > 1 and not whole,
+        )
+        said = {
+            text for x in operands if isinstance(x, Estimate) and not x._warns_late for text in x.cautions
+        }
+        for caution in () if result._warns_late else result._of_formula:
+            if caution not in said:
+                warn(caution)
+        return result
 
-    def _from(self, linear: Linear, error: Any, cautions: tuple[str, ...], **fields: Any) -> "Estimate":
-        """The estimate that `linear` describes, without the cautions of components that it does not use."""
-        used = np.atleast_2d(linear.loadings != 0).any(axis=0)
-        zero = np.ravel(np.equal(linear.source._parts[1], 0))  # Whether these are used does not show.
-        unused = tuple(f"Component {j}:" for j in np.flatnonzero(~used & ~(zero & np.any(error == 0))))
-        cautions = tuple(text for text in dict.fromkeys(cautions) if not text.startswith(unused))
-        dof = np.min(np.broadcast_to(linear.source.dof, used.shape)[used], initial=np.max(linear.source.dof))
-        fields |= {"seconds": self.seconds, "dof": float(dof), "_draws": self._draws, "_origin": linear}
-        value, error = _plain(linear.value), _plain(error)
-        return Estimate._from_scaled(value, error, linear.log_scale, self.n, cautions=cautions, **fields)
+    def _errors(self) -> Floats:
+        """The standard error of each component, in the unit of `_parts`; infinite where it is not known."""
+        return np.ravel(np.where(self._stuck(), np.inf, self._parts[1]))
 
-    def _correlation(self, guess: bool = False) -> Floats:
-        """The correlation matrix of the components. If it is not known, `guess` gives the identity."""
-        c = self._covariance if self._moments is None else self._moments.squares
-        if c is None:
-            c = np.eye(np.size(self.value)) if guess else self.covariance
-        with np.errstate(all="ignore"):
-            spread = np.sqrt(c.diagonal())
-            return np.nan_to_num(c / spread / spread[:, None], posinf=0, neginf=0)
+    def _spread(self, gradient: Floats) -> Spread:
+        """The error of each combination ``gradient @ value``."""
+        dofs = np.where(gradient != 0, self.dof, np.max(self.dof)).min(axis=1)
+        return Spread(combined_errors(gradient, self._errors(), self._correlation), dofs.astype(float))
+
+    def _correlation(self) -> Floats:
+        """The correlation matrix of the components."""
+        known = self._covariance if self._moments is None else self._moments.squares
+        return correlation(self.covariance if known is None else known)
+
+    @cached_property
+    def _correlation_factor(self) -> Floats:
+        """The symmetric square root of the correlation matrix; the identity if that is not known."""
+        if np.size(self.value) == 1 or (self._covariance is None and self._moments is None):
+            return np.eye(np.size(self.value))
+        eigenvalues, vectors = np.linalg.eigh(self._correlation())
+        return vectors * np.sqrt(np.maximum(eigenvalues, 0)) @ vectors.T
 
     def _stuck(self) -> Any:
         """Whether every value was 0, or every value 1: the standard error of 0 then means nothing."""
@@ -251,7 +270,12 @@ class Estimate(Arithmetic):
             allowed = "'chebyshev' or 'hoeffding' when bounds or sigma is given"
             raise ValueError(_inputs.refusal("method", method, allowed))
         if method == "asymptotic":
-            return self._asymptotic_interval(level)
+            for caution in self._of_formula if self._warns_late else ():
+                warn(caution)
+            if self._beyond_floats():
+                warn("This interval is beyond the range of floats: use log_value and relative_error.")
+            low, high = self._ends(level)
+            return _plain(times_exp(low, self._parts[2])), _plain(times_exp(high, self._parts[2]))
         if self._moments is None or self.method != "plain":
             allowed = f"'asymptotic' unless the estimate is a plain mean of values (this is {self.method})"
             raise ValueError(_inputs.refusal("method", method, allowed))
@@ -267,17 +291,16 @@ class Estimate(Arithmetic):
         half = half_width(self.n, level, method=method, sigma=sigma, bounds=bounds)
         return self.value - half, self.value + half
 
-    def _asymptotic_interval(self, level: float) -> tuple[Any, Any]:
-        value, error, log_scale = self._parts
-        half = -_plain(special.stdtrit(self.dof, (1 - level) / 2)) * error
+    def _ends(self, level: float) -> tuple[Any, Any]:
+        """The default interval, in the unit of `_parts`."""
+        if self._origin is not None:
+            return self._origin.ends(level)
+        value, error, _ = self._parts
+        half = -special.stdtrit(self.dof, (1 - level) / 2) * error
         low, high = value - half, value + half
-        if log_scale:
-            if self._beyond_floats():
-                warn("This interval is beyond the range of floats: use log_value and relative_error.")
-            return _times_exp(low, log_scale), _times_exp(high, log_scale)
         if (stuck := self._stuck()).any():
             exact = self._exact_interval(level, np.where(stuck, value, 0))
-            return _plain(np.where(stuck, exact[0], low)), _plain(np.where(stuck, exact[1], high))
+            return np.where(stuck, exact[0], low), np.where(stuck, exact[1], high)
         return low, high
 
     def _exact_interval(self, level: float, rates: Floats) -> tuple[Any, Any]:
@@ -301,6 +324,7 @@ class Estimate(Arithmetic):
             raise TypeError(_inputs.refusal("other", other, "an Estimate"))
         if np.shape(other.value) != np.shape(self.value):
             raise ValueError(_inputs.refusal("other", other, "an estimate of the same shape"))
+        _inputs.same_labels("other", other._labels, "this estimate", self._labels)
         if other is self or self._draws & other._draws:
             raise ValueError(
                 "merge needs independent estimates, but these two hold the same draws. Give each run its own "
@@ -315,7 +339,8 @@ class Estimate(Arithmetic):
         draws = self._draws | other._draws
         if self._moments is not None and other._moments is not None:
             kept = tuple(text for text in dict.fromkeys(self.cautions + other.cautions) if DEPENDENT in text)
-            return from_moments(self._moments + other._moments, draws, seconds, kept)
+            moments = self._moments + other._moments
+            return from_moments(moments, draws, seconds, kept, self._labels or other._labels)
         (v1, e1, s1), (v2, e2, s2) = self._parts, other._parts
         log_scale = max(s1, s2)
         w1, w2 = self.n / n * math.exp(s1 - log_scale), other.n / n * math.exp(s2 - log_scale)
@@ -358,11 +383,101 @@ def estimate(values: ArrayLike, *, seconds: float = 0.0) -> Estimate:
     if y.size == 0:
         raise ValueError(_inputs.refusal("values", values, "an array of at least one value"))
     moments, seconds = Moments.of(y), _inputs.number("seconds", seconds, 0)
-    return from_moments(moments, fingerprint(y), seconds, dependence(y, moments))
+    labels = _inputs.labels(values) if y.ndim == 2 else None
+    return from_moments(moments, column_marks(y), seconds, dependence(y, moments), labels)
+
+
+def independent(*estimates: Estimate) -> tuple[Estimate, ...]:
+    """The same estimates, declared to come from independent draws, so that they can be combined.
+
+    In a formula their variances then add, each weighted by the square of its derivative. Sums, products,
+    ratios, powers and logarithms work even on values too small for a float. Estimates that are seen to
+    share draws are refused, but not all sharing can be seen: give each run its own seed, or one Generator.
+
+    Parameters
+    ----------
+    *estimates : Estimate
+        Two or more.
+
+    Examples
+    --------
+    >>> a, b = independent(Estimate(10.0, 0.3, 1000), Estimate(4.0, 0.4, 1000))
+    >>> a - b
+    6.00 ± 0.50
+    """
+    if len(estimates) < 2 or not all(isinstance(e, Estimate) for e in estimates):
+        raise TypeError(_inputs.refusal("estimates", estimates, "two or more, as in independent(a, b)"))
+    sources: list[Estimate] = []
+    columns, seen = [], frozenset[bytes]()
+    for e in estimates:
+        if e._draws & seen:
+            raise ValueError(
+                "these estimates hold the same draws, so they are not independent. Give each run its own "
+                "seed, or estimate the quantities together, as the columns of one array."
+            )
+        seen |= e._draws
+        used = _used(e._tangent())
+        sources += [source for source, _ in used]
+        columns.append(np.hstack([gradient for _, gradient in used]))
+    rows = np.split(linalg.block_diag(*columns), np.cumsum([len(block) for block in columns])[:-1])
+    results = []
+    for e, gradient in zip(estimates, rows, strict=True):
+        shaped = gradient.reshape(*np.shape(e.value), -1)
+        tangent = e._tangent()._replace(sources=tuple(sources), gradient=shaped)
+        kept = {"method": e.method, "_moments": e._moments, "_labels": e._labels}
+        results.append(_derived(tangent, [e], e._parts[1], **kept))
+    return tuple(results)
+
+
+def _used(tangent: Tangent) -> list[tuple[Estimate, Floats]]:
+    """The sources that a tangent depends on, with their gradients. All of them, if it is flat."""
+    every = list(tangent.by_source())
+    return [(source, gradient) for source, gradient in every if gradient.any()] or every
+
+
+def _derived(tangent: Tangent, operands: list[Estimate], error: Any = None, **fields: Any) -> Estimate:
+    """The estimate that `tangent` describes. It keeps the cautions of the components that it uses."""
+    errors, dofs, of_formula = tangent.spread()
+    of_formula += (CURVED,) * tangent.is_curved(errors)
+    error = errors.reshape(tangent.value.shape) if error is None else error
+    inherited = [text for e in operands for text in e.cautions if text not in e._of_formula]
+    used = _used(tangent)
+    sources = [source for source, _ in used]
+    if len(used) == 1:
+        unused = ~used[0][1].any(axis=0)
+        if np.any(error == 0):  # The square of a component with no hit is flat, and yet depends on it.
+            unused &= np.ravel(sources[0]._parts[1]) != 0
+        prefixes = tuple(f"Component {j}:" for j in np.flatnonzero(unused))
+        inherited = [text for text in inherited if not text.startswith(prefixes)]
+    methods = " and ".join(dict.fromkeys(source.method for source in sources))
+    fields.setdefault("method", f"from {methods}")
+    fields.setdefault("_warns_late", any(e._warns_late for e in operands))
+    return Estimate._from_scaled(
+        _plain(tangent.value),
+        _plain(error),
+        tangent.log_scale,
+        sum(source.n for source in sources),
+        seconds=sum(source.seconds for source in sources),
+        dof=float(dofs.min()),
+        cautions=tuple(dict.fromkeys([*inherited, *of_formula])),
+        _draws=frozenset().union(*(source._draws for source in sources)),
+        _origin=tangent,
+        _of_formula=tuple(dict.fromkeys(of_formula)),
+        **fields,
+    )
+
+
+def column_marks(values: Floats) -> frozenset[bytes]:
+    """The `fingerprint` of a sample and, since each may be estimated again alone, those of its columns."""
+    return fingerprint(values).union(*map(fingerprint, values.T if values.ndim == 2 else ()))
 
 
 def from_moments(
-    moments: Moments, draws: frozenset[bytes], seconds: float, cautions: tuple[str, ...]
+    moments: Moments,
+    draws: frozenset[bytes],
+    seconds: float,
+    cautions: tuple[str, ...],
+    labels: list[Any] | None = None,
 ) -> Estimate:
     """The plain estimate for a summarised sample."""
     value, error = mean_and_error(moments)
@@ -376,6 +491,7 @@ def from_moments(
         cautions=cautions,
         _moments=moments,
         _draws=draws,
+        _labels=labels,
     )
 
 
@@ -384,16 +500,3 @@ def mean_and_error(moments: Moments) -> tuple[Any, Any]:
     if moments.vector:
         return moments.mean.copy(), moments.std_error
     return float(moments.mean[0]), float(moments.std_error[0])
-
-
-def _plain(x: Any) -> Any:
-    """A Python float for a single number, which prints better than NumPy's."""
-    return float(x) if np.ndim(x) == 0 else x
-
-
-def _times_exp(x: Any, log_scale: float) -> Any:
-    """x exp(log_scale), even if the exponential alone would overflow."""
-    if not log_scale:
-        return x
-    with np.errstate(divide="ignore", over="ignore", under="ignore"):
-        return _plain(np.sign(x) * np.exp(np.log(np.abs(x)) + log_scale))

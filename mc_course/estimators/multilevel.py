@@ -14,7 +14,6 @@ from ..caution import quiet
 from ._moments import Moments
 from ._trust import _ties, sample_cautions
 from .estimate import Estimate
-from .intervals import Bounds
 
 __all__ = ["DiscretisedEstimate", "Levels", "MultilevelEstimate", "multilevel"]
 
@@ -79,17 +78,9 @@ class MultilevelEstimate(DiscretisedEstimate):
     levels: Levels
     _bias_size: float = 0.0  # More than |bias|, which is small partly because the run stopped on seeing so.
 
-    def interval(
-        self,
-        level: float = 0.95,
-        *,
-        method: str = "asymptotic",
-        bounds: Bounds | None = None,
-        sigma: float | None = None,
-    ) -> tuple[Any, Any]:
-        """A confidence interval from the root-mean-square error √(std_error² + bias²)."""
-        whole = Estimate(self.value, math.hypot(self.std_error, self._bias_size), self.n, method=self.method)
-        return whole.interval(level, method=method, bounds=bounds, sigma=sigma)
+    def _ends(self, level: float) -> tuple[Any, Any]:
+        """The interval comes from the root-mean-square error √(std_error² + bias²)."""
+        return Estimate(self.value, math.hypot(self.std_error, self._bias_size), self.n).interval(level)
 
     @property
     def cost(self) -> int:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from .. import _inputs, _laws
 from .._inputs import refusal
+from ..samplers.vectors import as_covariance, covariance_factor
 from . import _states
 
 Move: TypeAlias = Callable[[Any, int], tuple[Any, Any]]
@@ -46,10 +47,17 @@ def checked(
 
 
 def _random_walk(scale: ArrayLike, x: Any, shape: tuple[int, ...], rng: np.random.Generator) -> Move:
-    s = _inputs.array("scale", scale)
-    if s.shape not in ((), x.shape[len(shape) - 1 :]) or (s <= 0).any():
-        raise ValueError(refusal("scale", scale, "a positive number, or one for each coordinate of a state"))
-    noise = s * rng.standard_normal((shape[0], *x.shape))
+    s, state = _inputs.array("scale", scale), x.shape[len(shape) - 1 :]
+    if s.ndim == 2 and s.shape == state * 2:
+        factor = covariance_factor(as_covariance("scale", scale))
+        if not (factor.diagonal() > 1e-7 * np.sqrt(s.diagonal())).all():
+            raise ValueError(refusal("scale", scale, "positive definite, or the chain stays in a subspace"))
+        noise = rng.standard_normal((shape[0], *x.shape)) @ factor.T
+    elif s.shape in ((), state) and (s > 0).all():
+        noise = s * rng.standard_normal((shape[0], *x.shape))
+    else:
+        allowed = "a positive number, one for each coordinate of a state, or a (d, d) covariance matrix"
+        raise ValueError(refusal("scale", scale, allowed))
     return lambda x, t: (x + noise[t], 0.0)
 
 

@@ -76,6 +76,7 @@ def metropolis(
     steps : int
     scale : float or array_like
         The standard deviation of the default proposal, y = x + scale * N(0, I); or one for each coordinate.
+        A (d, d) matrix is a covariance: y = x + N(0, scale). A good one is 2.38² / d times the target's.
     proposal : law or callable, optional
         A scipy.stats distribution gives the independence sampler, with a warning if the target goes
         beyond its support. A function ``proposal(x, rng)`` draws y, of the shape of x; it is taken to be
@@ -106,6 +107,9 @@ def metropolis(
     x, steps = _states.initial(start, steps, chains, keep_integers=proposal is not None)
     many, rng = chains is not None, _inputs.generator(rng)
     _laws.same_kind(log_density, proposal, "log_density")
+    _inputs.same_labels(
+        "scale", _inputs.labels(scale), "start", _inputs.labels(start) if x.ndim > many else None
+    )
     log_pi, log_u = _states.checked_log_density(log_density, x, many), log_uniforms(steps, x, many, rng)
     propose = _proposals.checked(proposal, log_proposal, scale, log_pi, x, log_u.shape, rng)
 

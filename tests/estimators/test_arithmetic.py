@@ -3,13 +3,14 @@
 import copy
 import math
 import pickle
+from contextlib import nullcontext
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import stats
+from scipy import special, stats
 
 import mc_course as mc
 
@@ -88,8 +89,9 @@ def test_a_number_beyond_floats_scales_and_formats():
     tail = mc.importance_sampling(lambda x: x >= 40, stats.norm(), stats.norm(40), 20_000, rng=1)
     assert (2 * tail).log_value == pytest.approx(tail.log_value + math.log(2), abs=1e-9)
     assert "e-350 ± " in f"{tail:.1e}"
+    assert numbers(np.log(tail)) == pytest.approx((tail.log_value, tail.relative_error))
     with pytest.raises(ValueError, match="log_value"):
-        np.log(tail)
+        np.sin(tail)
 
 
 def test_components_of_a_weighted_estimate(rng):
@@ -159,3 +161,127 @@ def test_short_samples_that_agree_by_chance_merge_but_copies_do_not():
 def test_refusals(call, message, sample):
     with pytest.raises((TypeError, ValueError, IndexError, ZeroDivisionError), match=message):
         call(mc.estimate(sample))
+
+
+def test_independent_estimates_against_the_formulas():
+    a, b, c = mc.independent(mc.Estimate(10.0, 0.3, 5), mc.Estimate(4.0, 0.04, 6), mc.Estimate(1.0, 0.1, 7))
+    assert numbers(a - 10 * b) == pytest.approx((-30, 0.5))
+    assert (a / b * c).relative_error == pytest.approx(math.hypot(0.03, 0.01, 0.1))
+    assert numbers(a + b - a) == pytest.approx(numbers(b))
+    assert ((a + b).n, (2 * a).n, repr(a)) == (11, 5, "10.00 ± 0.30")
+    ratio, d = mc.independent(a / b, mc.Estimate(2.0, 0.1, 8))
+    assert (ratio * d).relative_error == pytest.approx(math.hypot(0.03, 0.01, 0.05))
+
+
+def test_independent_vectors_keep_their_own_correlations(sample):
+    (x, y, _), (u, v, _) = sample[:1000].T, sample[1000:].T
+    a, b = mc.independent(mc.estimate(sample[:1000]), mc.estimate(sample[1000:]))
+    assert (a[0] - a[1] + b[0] + b[1]).std_error == pytest.approx(math.hypot(*stats.sem([x - y, u + v], 1)))
+    assert (a - b)[:2].covariance == pytest.approx((np.cov(x, y) + np.cov(u, v)) / 1000)
+
+
+@pytest.mark.parametrize(("first", "second"), [(-2000, -2001), (-5000, -2000), (900, 902), (-3, -4)])
+def test_a_bayes_factor_at_any_scale(first, second, rng):
+    def evidence(log):
+        return mc.importance_sampling(
+            np.ones_like, lambda x: log - x * x / 2, stats.norm(0, 2), 2000, rng=rng
+        )
+
+    a, b = mc.independent(evidence(first), evidence(second))
+    error, gap = math.hypot(a.relative_error, b.relative_error), a.log_value - b.log_value
+    assert abs(gap - (first - second)) < 4.5 * error < 0.15
+    assert ((a / b).log_value, (a / b).relative_error) == pytest.approx((gap, error))
+    assert numbers(np.log(a / b)) == pytest.approx((gap, error))
+    assert numbers(np.log10(a) - np.log10(b)) == pytest.approx(np.divide((gap, error), math.log(10)))
+    assert np.sqrt(a * b**3).log_value == pytest.approx((a.log_value + 3 * b.log_value) / 2)
+    p = special.expit(gap)
+    assert numbers(a / sum([a, b])) == pytest.approx((p, p * (1 - p) * error))
+
+
+def test_what_is_seen_to_share_draws_is_not_declared_independent(sample):
+    e, chain = mc.estimate(sample), mc.mcmc_estimate(sample[:, 0])
+    runs = [mc.monte_carlo(f, stats.uniform(), 200, rng=1) for f in (np.exp, np.sin)]
+    for pair in [(e, e), (e[0], 2 * e[1]), (e, chain), (e[1], mc.quantile_estimate(sample[:, 1], 0.5)), runs]:
+        with pytest.raises(ValueError, match="same draws"):
+            mc.independent(*pair)
+    for wrong in [(e,), ([e, chain],), (e, 3)]:
+        with pytest.raises(TypeError, match="two or more"):
+            mc.independent(*wrong)
+    with pytest.raises(ValueError, match="same draws"):
+        e[0].merge(mc.estimate(sample[:, 0]))
+    with pytest.raises(TypeError, match=r"mc\.independent\(a, b\).*mc\.mcmc_estimate"):
+        chain - mc.mcmc_estimate(sample[:, 1])
+
+
+def test_numpy_reductions_of_a_vector(sample):
+    e, w = mc.estimate(sample), np.array([0.5, -2, 1])
+    for found, values in [
+        (np.mean(e), sample.mean(axis=1)),
+        (np.sum(e), sample.sum(axis=1)),
+        (np.average(e, weights=w**2), np.average(sample, axis=1, weights=w**2)),
+        *((product, sample @ w) for product in (np.dot(w, e), np.inner(e, w), w @ e, e @ list(w))),
+        ((np.outer([1, 2], w) @ e)[1], 2 * sample @ w),
+        (np.diff(e)[0], sample[:, 1] - sample[:, 0]),
+    ]:
+        assert numbers(found) == pytest.approx((values.mean(), stats.sem(values)))
+    for unsupported in (np.median, np.max, np.std, np.sort, np.add.reduce):
+        with pytest.raises(TypeError, match=r"e\.value"):
+            unsupported(e)
+    assert numbers(np.mean(e[0])) == pytest.approx(numbers(e[0]))
+
+
+@pytest.mark.parametrize(
+    "call",
+    [lambda e: round(e, 2), lambda e: np.round(e, 2), lambda e: e > 0, lambda e: np.float64(0) <= e, max],
+)
+def test_rounding_and_comparing_say_what_to_write(call, sample):
+    with pytest.raises(TypeError, match=r"e\.value"):
+        call(mc.estimate(sample))
+
+
+def test_an_interval_moves_with_its_estimate(rng):
+    levels = mc.coupled_levels(lambda x: x, lambda x: x, lambda x: x / 2, start=1, horizon=1)
+    with mc.quiet():
+        none, every = mc.estimate(np.zeros(50)), mc.estimate(np.ones(50))
+    for e in (none, every, mc.multilevel(levels, 0.05, rng=rng), mc.quantile_estimate(rng.random(300), 0.9)):
+        low, high = e.interval(0.9)
+        assert (1 * e).interval(0.9) == pytest.approx((low, high))
+        assert (1 - 3 * e).interval(0.9) == pytest.approx((1 - 3 * high, 1 - 3 * low))
+        alone, exact = mc.independent(e, mc.Estimate(2.0, 0.0, 10))
+        assert (alone + exact).interval(0.9) == pytest.approx((low + 2, high + 2))
+
+
+FORMULAS = [
+    lambda m: m[1] - m[0] ** 2,
+    lambda m: np.sqrt(m[1] - m[0] * m[0]),
+    lambda m: m[0] / m[1],
+    lambda m: m[0] ** 2 / m[1],
+    lambda m: 1 / (m[0] + m[1] - 1),
+    lambda m: m[1] / m[1],
+]
+
+
+@pytest.mark.parametrize(("formula", "curved"), list(zip(FORMULAS, [0, 0, 0, 1, 1, 0], strict=True)))
+def test_curvature_belongs_to_the_whole_formula(formula, curved, rng):
+    x = rng.normal(size=10_000)
+    x = (x - x.mean()) / x.std() + 0.005
+    e = mc.estimate(np.column_stack([x, x**2]))
+    with mc.quiet():
+        whole = e.apply(formula)
+    by_steps = formula(e)
+    assert numbers(by_steps) == pytest.approx(numbers(whole), rel=1e-4, abs=1e-9)
+    assert (len(by_steps.cautions), len(whole.cautions)) == (curved, curved)
+    with pytest.warns(mc.TrustWarning, match="far from linear") if curved else nullcontext():
+        by_steps.interval()
+
+
+def test_curvature_is_seen_along_a_difference_and_a_long_sum(rng):
+    x, noise = rng.normal(size=(2, 1000))
+    close, many = (
+        mc.estimate(np.column_stack([x, x + noise / 100])),
+        mc.estimate(rng.normal(size=(1000, 100))),
+    )
+    for small in (close[0] - close[1], np.sum(many)):
+        assert (1 / (small - small.value + 3 * small.std_error)).cautions
+        assert not (1 / (small - small.value + 30 * small.std_error)).cautions
+    assert pickle.loads(pickle.dumps(close.apply(lambda m: m[0] - m[1]))).interval()

@@ -147,8 +147,9 @@ def test_diagnostics_ignore_the_origin_and_the_unit(x, change):
         (lambda: mc.effective_sample_size(np.ones((4, 100)), chains=4), "chains = 4 on axis 1"),
         (lambda: mc.effective_sample_size(mc.metropolis(np.cos, 0, 9)), r"pass its \.samples"),
         (lambda: mc.split_rhat(np.ones((100, 4))), "add chains=4"),
-        (lambda: mc.mcmc_estimate(np.ones((100, 4))), "add chains=4"),
-        (lambda: mc.mcmc_estimate(np.ones((100, 4, 2)), chains=4), "one coordinate"),
+        (lambda: mc.mcmc_estimate(np.ones((100, 4, 2))), "add chains=4"),
+        (lambda: mc.mcmc_quantile(np.ones((100, 4)), 0.5), "add chains=4"),
+        (lambda: mc.mcmc_quantile(np.ones((100, 4, 2)), 0.5, chains=4), "one coordinate"),
         (lambda: mc.autocorrelation([1, 2, 3], -1), "max_lag = -1"),
     ],
 )
@@ -171,3 +172,84 @@ def test_a_far_start_is_named_and_a_slow_chain_is_not_told_to_drop_one(rng):
 
     assert blamed(100.0, 2.4) >= 18
     assert blamed(0.0, 0.05) <= 2
+
+
+def test_several_quantities_are_each_as_they_are_alone_and_combine_as_their_chain_does(rng):
+    x, y = 1000 + ar1(0.9, (5000, 4), rng), ar1(0.2, (5000, 4), rng)
+    m = mc.mcmc_estimate(np.stack([x, x**2, y], axis=-1), chains=4)
+    for found, values in [(m[2], y), (m[0] - 3 * m[2], x - 3 * y), (m[1] - m[0] ** 2, (x - x.mean()) ** 2)]:
+        alone = mc.mcmc_estimate(values, chains=4)
+        assert found.std_error == pytest.approx(alone.std_error, rel=1e-3)
+        assert found.interval() == pytest.approx(alone.interval(), rel=1e-3)
+        assert not found.cautions
+    assert m.covariance.diagonal() == pytest.approx(m.std_error**2)
+
+
+def test_the_covariance_of_chain_means_against_its_closed_form(rng):
+    x, y = ar1(0.5, (100_000, 2), rng).T  # Each mean has the variance 4 / n.
+    m = mc.mcmc_estimate(np.column_stack([x, x + y]))
+    assert_allclose(m.covariance * 100_000, [[4, 4], [4, 8]], rtol=0.15)
+
+
+def test_shares_that_add_up_to_one_have_no_error(rng):
+    x = ar1(0.5, 2000, rng)
+    total = sum(mc.mcmc_estimate(np.column_stack([x > 0, x <= 0])))
+    assert (total.value, total.std_error, total.cautions) == (1, 0, ())
+
+
+def conditional(other):
+    return lambda x, rng: rng.normal(0.9 * x[other], 0.19**0.5)
+
+
+SAMPLERS = {
+    "gibbs": lambda start, rng: mc.gibbs([conditional(1), conditional(0)], start, 2000, rng=rng),
+    "langevin": lambda start, rng: mc.unadjusted_langevin(np.negative, start, 2000, step_size=0.2, rng=rng),
+    "metropolis": lambda start, rng: mc.metropolis(lambda x: -x @ x / 2, start, 2000, rng=rng),
+}
+
+
+@pytest.mark.parametrize("seeds", [(1, 1, 1, 1), (1, 2, 3, 3), (1, 2, 3, 4)])
+@pytest.mark.parametrize("name", SAMPLERS)
+def test_chains_that_share_a_seed_are_named_and_count_as_their_average(name, seeds):
+    starts = [[-3, 3], [-1, -1], [1, 1], [3, -3]]
+    runs = [SAMPLERS[name](start, seed) for start, seed in zip(starts, seeds, strict=True)]
+    x = np.column_stack([run.samples[200:, 0] for run in runs])
+    if len(set(seeds)) == 4:
+        assert not mc.mcmc_estimate(x, chains=4).cautions
+        return
+    with pytest.warns(mc.TrustWarning, match="same seed"):
+        pooled = mc.mcmc_estimate(x, chains=4)
+    with pytest.warns(mc.TrustWarning, match="same seed"):
+        size = mc.effective_sample_size(x, chains=4)
+    with pytest.warns(mc.TrustWarning, match="same seed"):
+        mc.mcmc_quantile(x, 0.5, chains=4)
+    assert pooled.std_error == pytest.approx(mc.mcmc_estimate(x.mean(axis=1)).std_error)
+    assert size == pytest.approx(x.var() / pooled.std_error**2)
+
+
+def test_a_shared_drift_period_or_jump_is_not_taken_for_a_shared_seed(rng):
+    t, noise = np.arange(2000)[:, None], ar1(0.5, (2000, 4), rng)
+    for common in (50 * 0.99**t, t / 20, 5.0 * (t % 2), 100.0 * (t > 1500)):
+        with mc.quiet():
+            assert "same seed" not in " ".join(mc.mcmc_estimate(noise + common, chains=4).cautions)
+
+
+def test_a_chain_with_another_spread_is_cautioned(rng):
+    x = rng.normal(size=(2000, 4)) * [1, 1, 1, 0.1]
+    assert mc.split_rhat(x, chains=4, rank=True) > 1.2
+    for diagnostic in (mc.split_rhat, mc.mcmc_estimate):
+        with pytest.warns(mc.TrustWarning, match="folded R-hat"):
+            diagnostic(x, chains=4)
+
+
+@pytest.mark.parametrize("n", [200, 201])
+def test_the_rank_rhat_is_its_definition(n, rng):
+    def rhat(y):
+        scores = stats.norm.ppf((stats.rankdata(y).reshape(y.shape) - 3 / 8) / (y.size + 1 / 4))
+        within = scores.var(axis=0, ddof=1).mean()
+        return np.sqrt(1 - 1 / len(y) + scores.mean(axis=0).var(ddof=1) / within)
+
+    for x in (rng.standard_cauchy((n, 3)) + [0, 0, 2], rng.integers(-9, 9, (n, 3)) * [1, 1, 3]):
+        halves = np.hstack([x[:100], x[-100:]])
+        expected = max(rhat(halves), rhat(abs(halves - np.median(halves))))
+        assert mc.split_rhat(x, chains=3, rank=True) == pytest.approx(expected)

@@ -161,3 +161,25 @@ def test_bad_arguments_are_refused(changes, message):
 def test_a_density_is_not_taken_for_its_logarithm():
     with pytest.raises(TypeError, match="pass logpdf"):
         mc.metropolis(stats.norm().pdf, 0, 10)
+
+
+@pytest.mark.parametrize("chains", [None, 2])
+def test_a_matrix_as_scale_is_the_covariance_of_the_steps(chains, rng):
+    cov, start = np.array([[4, -5.4], [-5.4, 9]]), np.zeros((2, 2) if chains else 2)
+    run = mc.metropolis(lambda x: -(x**2).sum(axis=-1) / 2, start, 20_000, scale=cov, chains=chains, rng=rng)
+    assert np.cov((run.proposals - run.samples[:-1]).reshape(-1, 2).T) == pytest.approx(cov, rel=0.05)
+
+
+@pytest.mark.parametrize(
+    ("scale", "message"),
+    [
+        ([[1, 1], [1, 1]], "positive definite"),
+        ([[1, 0], [0, 0]], "positive definite"),
+        ([[1, 2], [2, 1]], "semi-definite"),
+        ([[1, 0], [0.5, 1]], "symmetric"),
+        (np.eye(3), "covariance"),
+    ],
+)
+def test_a_matrix_that_is_no_covariance_is_refused(scale, message):
+    with pytest.raises(ValueError, match=f"scale must be .*{message}"):
+        mc.metropolis(lambda x: -x @ x, [0, 0], 10, scale=scale)
