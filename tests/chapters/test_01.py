@@ -68,3 +68,20 @@ def test_streams_from_seeds_1_and_2_lie_on_two_lines(chapter):
     first, second = chapter.by_seeds
     assert set(np.round(2 * first - second, 9)) == {0, 1}
     assert abs(np.corrcoef(chapter.by_spawning)[0, 1]) < 0.13
+
+
+def test_the_examination_problem():
+    generator = mc.LCG(3, 0, 31, seed=1)
+    u = generator.uniform(31)
+    assert {mc.LCG(3, 0, 31, seed).period() for seed in range(1, 31)} == {30}
+    assert mc.LCG(5, 0, 31, seed=1).period() == 3
+    assert [pow(3, i, 31) for i in (6, 10, 15)] == [16, 25, 30]
+    assert (u[:30].mean(), u[:30].var()) == pytest.approx((1 / 2, 29 / 372))
+    assert list(np.histogram(u[:30], 5, (0, 1))[0]) == [6] * 5
+    assert set(np.round(3 * u[:-1] - u[1:], 9)) == {0, 1, 2}
+    assert u[1:][u[:-1] < 1 / 6].max() < 1 / 2
+    assert stats.binom.pmf(0, 60, 1 / 12) == pytest.approx(0.0054, abs=5e-5)
+    u = mc.LCG(16807, 0, 2**31 - 1, seed=1).uniform(1_000_000)
+    after_small = u[1:][u[:-1] < 1 / (2 * 16807)]
+    assert len(after_small) > 10
+    assert after_small.max() < 1 / 2

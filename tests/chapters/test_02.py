@@ -64,3 +64,22 @@ def test_the_ranks_of_a_count_are_a_comb_until_they_are_spread(chapter):
     assert chapter.count_ranks(20_000, 1, False, rng).mean() == pytest.approx(0.75, abs=0.01)
     for m in 1, 10, 1000:
         assert flatness(chapter.count_ranks(20_000, m, True, rng)) > 1e-4
+
+
+def test_the_examination_problem(rng):
+    def payment(u):
+        return np.clip(-2 * np.log(1 - u) - 1, 0, 3)
+
+    loss, u = stats.expon(scale=2), (np.arange(100_000) + 0.5) / 100_000
+    assert loss.cdf([1, 4]) == pytest.approx([0.393, 0.865], abs=5e-4)
+    assert payment(np.array([0.3, 0.6, 0.9])) == pytest.approx([0, 0.833, 3], abs=5e-4)
+    assert payment(u).mean() == pytest.approx(0.942, abs=5e-4)
+    between = 1 - 2 * np.log(1 - u * (1 - np.exp(-3 / 2)))
+    assert stats.truncexpon(3 / 2, loc=1, scale=2).cdf(between) == pytest.approx(u)
+    x1, x2 = rng.exponential(1, 20_000), rng.exponential(3, 20_000)
+
+    def mixture(x):
+        return 0.3 * stats.expon.cdf(x) + 0.7 * stats.expon.cdf(x, scale=3)
+
+    assert stats.kstest(np.where(rng.random(20_000) < 0.3, x1, x2), mixture).pvalue > 1e-4
+    assert stats.kstest(0.3 * x1 + 0.7 * x2, mixture).pvalue < 1e-10

@@ -81,3 +81,35 @@ def test_the_solution_that_accident_rates_are_compared_with_follows_bayes_rule(c
     )
     draws = accident_rates(20_000, c, s, np.random.default_rng(1))
     assert stats.kstest(draws, lambda x: np.interp(x, lam, cdf / cdf[-1])).pvalue > 1e-4
+
+
+def test_keeping_the_uniform_after_a_rejection_changes_the_law(rng):
+    def faulty():
+        u = rng.random()
+        while (x := rng.random()) < u:
+            pass
+        return x
+
+    x = [faulty() for _ in range(3000)]
+    assert stats.kstest(x, lambda t: t + (1 - t) * np.log(1 - t)).pvalue > 1e-4
+    assert stats.kstest(x, stats.beta(2, 1).cdf).pvalue < 1e-10
+    assert integrate.quad(lambda t: -t * np.log(1 - t), 0, 1)[0] == pytest.approx(3 / 4)
+
+
+def test_the_examination_problem():
+    x = np.linspace(0, 6, 6001)
+
+    def bound(s):
+        return np.max(stats.norm.pdf(x) / stats.cauchy.pdf(x, scale=s))
+
+    assert bound(0.6) == pytest.approx(np.sqrt(2 * np.pi) * np.exp(0.6**2 / 2 - 1) / 0.6, rel=1e-6)
+    assert bound(1.7) == pytest.approx(1.7 * np.sqrt(np.pi / 2))
+    assert optimize.minimize_scalar(bound, bounds=(0.2, 3)).x == pytest.approx(1, abs=0.01)
+    k = bound(1)
+    trials = stats.nbinom(1000, 1 / k, loc=1000)
+    assert (trials.mean(), trials.std()) == pytest.approx((1520, 28), abs=0.5)
+    chance = stats.norm.pdf(x) / (k * stats.cauchy.pdf(x))
+    assert chance == pytest.approx((1 + x**2) / 2 * np.exp((1 - x**2) / 2))
+    squeeze = ((1 + x**2) * (3 - x**2) / 4).clip(0)
+    assert np.all(squeeze <= chance + 1e-12)
+    assert 2 * integrate.trapezoid(squeeze * stats.cauchy.pdf(x), x) == pytest.approx(0.551, abs=5e-4)

@@ -105,3 +105,29 @@ def test_a_ready_made_direction_is_no_repair():
         return stats.uniform_direction(d).rvs(n, random_state=rng)
 
     assert mc.check("isotropic_steps", borrowed, rng=1).shortcut
+
+
+def test_the_ratio_of_two_normals_and_their_doubled_angle(rng):
+    x, y = rng.standard_normal((2, 20_000))
+    first, second = np.array([x**2 - y**2, 2 * x * y]) / np.hypot(x, y)
+    assert stats.kstest(y / x, "cauchy").pvalue > 1e-4
+    for projection in first, second, 0.6 * first + 0.8 * second:
+        assert stats.kstest(projection, "norm").pvalue > 1e-4
+
+
+def test_the_excess_of_the_laplace_test_is_a_new_exponential(rng):
+    e1, e2 = rng.exponential(size=(2, 20_000))
+    excess = e2 - (e1 - 1) ** 2 / 2
+    assert stats.kstest(e1[excess > 0], "halfnorm").pvalue > 1e-4
+    for part in e1 < 0.3, e1 > 1.5:
+        assert stats.kstest(excess[part & (excess > 0)], "expon").pvalue > 1e-4
+
+
+def test_the_examination_problem(rng):
+    u, v = 1 - rng.random(200_000), rng.uniform(-1, 1, 200_000)
+    x = np.sqrt(2 / np.e) * v / u
+    kept = x**2 < -4 * np.log(u)
+    assert stats.kstest(x[kept], "norm").pvalue > 1e-4
+    assert kept.mean() == pytest.approx(0.731, abs=0.005)
+    assert 2 / kept.mean() == pytest.approx(2.74, abs=0.02)
+    assert stats.kstest((v / u)[u**2 + v**2 < 1], "cauchy").pvalue > 1e-4

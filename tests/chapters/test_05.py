@@ -100,3 +100,21 @@ def test_the_solution_of_quartic_tail_against_scipy(x1):
 
 def test_numpys_normals_are_a_shortcut():
     assert mc.check("ziggurat_normal", lambda n, layers, rng: rng.normal(size=n), rng=1).shortcut
+
+
+def test_the_bounds_on_the_mills_ratio():
+    x = np.append(np.geomspace(0.1, 20, 50), mc.Ziggurat(256).x1)
+    accepted = x * stats.norm.sf(x) / stats.norm.pdf(x)
+    assert np.all((1 - 1 / x**2 <= accepted) & (accepted <= 1))
+    assert (1 - 1 / x[-1] ** 2, accepted[-1]) == pytest.approx((0.925, 0.938), abs=5e-4)
+
+
+def test_the_examination_problem(rng):
+    z = mc.Ziggurat(2, lambda x: 1 / (1 + x) ** 2, tail=lambda n, x1, rng: 2 / (1 - rng.random(n)) - 1)
+    assert (z.x1, z.area, z.heights[1], z.edges[0]) == pytest.approx((1, 3 / 4, 1 / 4, 3))
+    points = z.trace(50_000, rng=rng)
+    shares = [np.mean(points.fate == fate) for fate in ("fast", "tail", "wedge accepted", "wedge rejected")]
+    assert shares == pytest.approx([1 / 6, 1 / 3, 1 / 6, 1 / 3], abs=0.01)
+    assert np.sum(points.layer == 1) / 50_000 == pytest.approx(3 / 4, abs=0.025)
+    assert stats.kstest(points.samples, stats.lomax(1).cdf).pvalue > 1e-4
+    assert np.mean(points.x[points.layer == 0] > 1) / 2 == pytest.approx(1 / 3, abs=0.01)

@@ -118,3 +118,20 @@ def test_the_solution_of_loan_defaults_against_quadrature():
     mass = stats.binom.pmf(np.arange(8)[:, None], 7, chance) @ weights / weights.sum()
     counts = np.histogram(loan_defaults(50_000, 7, 0.3, 0.6, np.random.default_rng(0)), 8, (0, 8))[0]
     assert stats.chisquare(counts, 50_000 * mass).pvalue > 1e-4
+
+
+def test_the_examination_problem(rng):
+    def K(c):
+        return np.array([[1, 1, 1], [1, 5, 3], [1, 3, c]])
+
+    assert np.linalg.cholesky(K(6)) == pytest.approx(np.array([[1, 0, 0], [1, 2, 0], [1, 1, 2]]))
+    assert np.linalg.eigvalsh(K(1.99))[0] < 0
+    assert K(2) @ [-0.5, -0.5, 1] == pytest.approx(0)
+    precision = np.linalg.inv(K(3))  # The conditional law, read off the density.
+    conditional = np.linalg.inv(precision[:2, :2])
+    assert conditional == pytest.approx(np.diag([2 / 3, 2]))
+    assert -conditional @ precision[:2, 2] * 3 == pytest.approx([1, 3])
+    x1, x2, x3 = mc.gaussian_vector(100_000, 0, K(3), rng=rng).T
+    corrected = np.array([x1 + (3 - x3) / 3, x2 + 3 - x3])
+    assert corrected.mean(axis=1) == pytest.approx([1, 3], abs=0.025)
+    assert np.cov(corrected) == pytest.approx(conditional, abs=0.05)

@@ -112,3 +112,17 @@ def test_an_infinite_variance_spoils_the_interval_and_is_mostly_cautioned(alpha)
     calmest = sorted(estimates, key=lambda e: e.std_error)[:100]  # The runs that met no huge draw.
     assert np.mean([bool(e.cautions) for e in estimates]) > 0.7
     assert np.mean([bool(e.cautions) for e in calmest]) > 0.7
+
+
+def test_the_examination_problem(rng):
+    p = stats.expon(scale=2).sf(6)
+    plugged = np.exp(-6 / rng.gamma(10**6, 2 / 10**6, 100_000))  # Means of a million lifetimes.
+    assert 10**6 * plugged.var() == pytest.approx(0.0223, rel=0.025)
+    assert stats.bernoulli(p).var() == pytest.approx(0.0473, abs=5e-5)
+    assert p * (1 - p) / (3 * p) ** 2 == pytest.approx(2.12, abs=0.005)
+    assert stats.norm.interval(0.95, p, 3 * p / 20) == pytest.approx((0.035, 0.064), abs=5e-4)
+    means = rng.gamma(400, 2 / 400, 20_000)
+    estimates = np.exp(-6 / means)
+    assert 0.93 < np.mean(np.abs(estimates - p) < 1.96 * estimates * 6 / means / 20) < 0.96
+    assert p * (1 - p) / (0.05 * 0.005**2) == pytest.approx(37_800, abs=50)
+    assert mc.sample_size(0.005, sigma=np.sqrt(p * (1 - p))) == pytest.approx(7300, abs=50)

@@ -121,3 +121,24 @@ def test_the_library_s_pairs_are_a_shortcut_and_within_the_budget():
     verdict = mc.check("antithetic_normal", answer, rng=1)
     assert verdict.passed
     assert verdict.shortcut
+
+
+def test_the_examination_problem():
+    step = 1e-4
+    x = np.arange(step / 2, 40, step)
+    mass, hit = np.exp(-x) * step, x > 5
+
+    def variance(values):
+        return mass @ values**2 - (mass @ values) ** 2
+
+    exact, plain = mass @ hit, variance(1.0 * hit)
+    assert plain / exact**2 == pytest.approx(147.4, abs=0.05)
+    beta = mass @ (hit * (x - 1))
+    assert (beta, plain / variance(hit - beta * x)) == pytest.approx((0.0337, 1.204), rel=1e-3)
+    mirrored = -np.log(-np.expm1(-x)) > 5
+    assert plain / (2 * variance((1.0 * hit + mirrored) / 2)) == pytest.approx(1.007, abs=0.005)
+    weighted = mass @ (hit * np.exp(-x) / stats.expon.pdf(x, scale=5)) - exact**2
+    assert (weighted / exact**2, plain / weighted) == pytest.approx((6.55, 22.5), rel=1e-3)
+    given, both = stats.expon.sf(5 - x), stats.gamma(2).sf(5)
+    assert mass @ given == pytest.approx(both)
+    assert (variance(given), both * (1 - both) / variance(given)) == pytest.approx((0.0118, 3.29), rel=1e-3)
