@@ -1,4 +1,4 @@
-"""Calling a user's function on many points at once, whether or not it was written for arrays."""
+"""The one door to a user's function: what it is given, and what it may return."""
 
 import numbers
 from collections.abc import Callable
@@ -6,11 +6,70 @@ from typing import Any
 
 import numpy as np
 
-from ._inputs import Floats, refusal, unmasked
+from ._inputs import Floats, MaskedError, refusal, unmasked
 from .caution import SpeedWarning, warn
 
+SMALL = 2048
+"""Copying this many numbers costs no more than locking them."""
 
-class Vectorised:
+_PLAIN = frozenset([np.ndarray, np.float64, float, np.int64, int])  # These have no mask.
+
+
+class UserFunction:
+    """A function that the package did not write. It cannot change our arrays, or hide values under a mask.
+
+    Parameters
+    ----------
+    f : callable
+    name : str
+        The argument's name, for messages.
+    """
+
+    def __init__(self, f: Callable[..., Any], name: str):
+        if not callable(f):
+            raise TypeError(refusal(name, f, "a function"))
+        self.f, self.name = f, name
+        self.writes = False
+
+    def call(self, x: Any, *others: Any) -> Any:
+        """f(x, *others). It gets a copy of x or, if x is large and f does not write to it, a locked view.
+
+        A function with other arguments may draw random numbers, so it is never called a second time.
+        """
+        if others or self.writes or x.size <= SMALL:
+            y = self.f(x.copy() if x.ndim else x, *others)
+        else:
+            locked = x.view()
+            locked.flags.writeable = False
+            try:
+                y = self.f(locked)
+            except (TypeError, ValueError):
+                self.writes = True
+                return self.call(x)
+        return y if type(y) in _PLAIN else unmasked(f"the result of {self.name}", y)
+
+    def at(self, x: Any, *others: Any, shape: tuple[int, ...]) -> Any:
+        """A copy of f(x, *others), which must be real numbers of the given shape."""
+        if x.ndim:
+            return self.checked(self.call(x, *others), x, shape)
+        return self.checked(self.f(x, *others), x, shape)  # A number cannot be changed.
+
+    def checked(self, value: Any, x: Any, shape: tuple[int, ...]) -> Any:
+        """A copy of the `value` that f returned at x, which must be real numbers of the given shape."""
+        if not shape and type(value) is np.float64:
+            return value
+        if not shape and type(value) is float:
+            return np.float64(value)
+        y = np.array(value if type(value) in _PLAIN else unmasked(f"the result of {self.name}", value))
+        if y.dtype.kind not in "biuf":
+            raise TypeError(f"{self.name} must return real numbers, but at {x} it gave {value!r}")
+        if y.shape != shape:
+            wanted = f"shape {shape}" if shape else "one number"
+            raise ValueError(f"{self.name} must return {wanted}, but at {x} it gave shape {y.shape}")
+        return y[()]
+
+
+class Vectorised(UserFunction):
     """A user's function, called on points stacked on axis 0, with its result checked.
 
     A function that fails on an array (``math.exp``, ``if x > 0``) is applied point by point, with one
@@ -19,9 +78,8 @@ class Vectorised:
 
     Parameters
     ----------
-    f : callable
-    name : str
-        The argument's name, for messages.
+    f, name
+        As for `UserFunction`.
     vector : bool
         Whether each point may give a row of values instead of one.
     log : bool
@@ -39,10 +97,9 @@ class Vectorised:
         log: bool = False,
         whole: bool = False,
     ):
-        if not callable(f):
-            raise TypeError(refusal(name, f, "a function"))
-        self.f, self.name, self.vector, self.log = f, name, vector, log
-        self.pointwise = self.writes = False
+        super().__init__(f, name)
+        self.vector, self.log = vector, log
+        self.pointwise = False
         self.may_mix = not whole
 
     def __call__(self, x: np.ndarray) -> Floats:
@@ -90,8 +147,10 @@ class Vectorised:
         try:
             # NumPy lets `if x > 0` through on a single point, so a lone point proves nothing: send two.
             lone = len(x) == 1
-            y = self._on_array(np.concatenate([x, x]) if lone else x)
+            y = self.call(np.concatenate([x, x]) if lone else x)
             return y[:1] if lone and np.shape(y)[:1] == (2,) else y
+        except MaskedError:
+            raise
         except (TypeError, ValueError) as error:
             try:
                 self.f(x[:1].copy()[0])
@@ -107,18 +166,6 @@ class Vectorised:
             SpeedWarning,
         )
         return y
-
-    def _on_array(self, x: np.ndarray) -> Any:
-        """f(x), leaving x alone. Only a function that fails on a read-only x (``x *= 2``) costs a copy."""
-        if not self.writes:
-            locked = x.view()
-            locked.flags.writeable = False
-            try:
-                y = self.f(locked)
-                return y.copy() if isinstance(y, np.ndarray) and not y.flags.writeable else y
-            except (TypeError, ValueError):
-                self.writes = True
-        return self.f(x.copy())
 
     def _point_by_point(self, x: np.ndarray) -> list[Any]:
         y = []
@@ -156,7 +203,7 @@ class Vectorised:
             raise TypeError(
                 f"{self.name} must return real numbers, but it gave {y.ravel()[:1]}{_first(x)}{advice}"
             )
-        return y.astype(np.float64, copy=False)
+        return y.astype(np.float64)  # A copy, since f may fill the same array at its next call.
 
 
 def _first(x: np.ndarray) -> str:

@@ -1,5 +1,6 @@
 """Argument checks. Every refusal names the argument, its value and what is allowed."""
 
+import itertools
 import math
 import numbers
 import reprlib
@@ -126,16 +127,28 @@ def array(name: str, value: ArrayLike, ndim: int | tuple[int, ...] | None = None
     return x
 
 
+class MaskedError(ValueError):
+    """The refusal of a masked entry, which must not be taken for a failure of the user's function."""
+
+
 def unmasked(name: str, value: T) -> T:
     """`value`, unless it has masked entries: np.asarray would count the numbers hidden under the mask."""
-    if type(value) is not np.ndarray:
-        parts = value if isinstance(value, list | tuple) and value and np.ma.isMA(value[0]) else [value]
-        if any(np.ma.isMA(part) and np.ma.is_masked(part) for part in parts):
-            raise ValueError(
-                f"{name} must have no masked entries, but it has some. "
-                "Drop them with .compressed(), or give them a value with .filled(...)."
-            )
+    if _has_mask(value):
+        raise MaskedError(
+            f"{name} must have no masked entries, but it has some. "
+            "Drop them with .compressed(), or give them a value with .filled(...)."
+        )
     return value
+
+
+def _has_mask(value: Any) -> bool:
+    if isinstance(value, list | tuple):
+        kinds = set(map(type, value))
+        if kinds and kinds <= {list, tuple}:  # Rows: one long list is far quicker to search.
+            return _has_mask(list(itertools.chain.from_iterable(value)))
+        nested = any(issubclass(kind, list | tuple | np.ma.MaskedArray) for kind in kinds)
+        return nested and any(map(_has_mask, value))
+    return isinstance(value, np.ma.MaskedArray) and np.ma.is_masked(value)
 
 
 def labels(value: Any, axis: int = -1) -> list[Any] | None:
@@ -144,15 +157,28 @@ def labels(value: Any, axis: int = -1) -> list[Any] | None:
 
 
 def same_labels(name: str, found: list[Any] | None, other: str, expected: list[Any] | None) -> None:
-    """Refuse labels that would be paired wrongly, since the package pairs entries by position."""
+    """Refuse labels that would be paired wrongly, since the package pairs entries by position.
+
+    Numbers are labels like any other. Two unrelated sets of names, like "from_a" and "to_a", say nothing.
+    """
     if found is None or expected is None or found == expected:
         return
-    shared = set(found) & set(expected)
-    if shared == set(found) == set(expected) or any(isinstance(label, str) for label in shared):
+    if set(found) & set(expected) or _are_numbers(found + expected):
         raise ValueError(
             f"{name} must be labelled like {other}, in the same order: {reprlib.repr(expected)}, but the "
-            f"labels are {reprlib.repr(found)}. Reorder them with .reindex(...)."
+            f"labels are {reprlib.repr(found)}. Align them with .reindex(...) or, to pair them by position, "
+            "drop the labels with .to_numpy()."
         )
+
+
+def increasing_labels(name: str, value: Any) -> None:
+    """Refuse numbered entries that are out of order, as `value_counts` leaves them, against a bare array."""
+    if (found := labels(value)) is not None and _are_numbers(found):
+        same_labels(name, found, "a plain array", sorted(found))
+
+
+def _are_numbers(found: list[Any]) -> bool:
+    return all(isinstance(label, numbers.Real | np.bool_) for label in found)
 
 
 def square(name: str, value: Any) -> Floats:

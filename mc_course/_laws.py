@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
+from ._functions import UserFunction
 from ._inputs import Floats, fits, refusal, rows, unmasked
 from .caution import warn
 
@@ -150,17 +151,18 @@ def draw(law: Law, n: int, rng: np.random.Generator, name: str = "law") -> np.nd
         x = law.resample(n, seed=rng).T if law.d > 1 else law.resample(n, seed=rng)[0]
     elif hasattr(law, "rvs"):
         try:
-            x = np.asarray(law.rvs(size=(n, *batch) if (batch := _batch(law)) else n, random_state=rng))
+            x = law.rvs(size=(n, *batch) if (batch := _batch(law)) else n, random_state=rng)
         except ValueError as error:
             if np.isnan(support(law)).any():  # SciPy's sign of a bad parameter.
                 raise _invalid(law, name) from error
             raise
         except TypeError as error:  # A family of vectors, such as stats.dirichlet, with no parameters.
             raise _invalid(law, name) from error
-        if n == 1 and x.shape[:1] != (1,):  # SciPy's multivariate laws squeeze a single draw.
-            x = x[np.newaxis]
+        if n == 1 and np.shape(x)[:1] != (1,):  # SciPy's multivariate laws squeeze a single draw.
+            x = np.expand_dims(x, 0)
     else:
-        x = np.asarray(unmasked(f"the draws of {name}", _call(law, n, rng, name)))
+        x = _call(law, n, rng, name)
+    x = np.asarray(unmasked(f"the draws of {name}", x))
     if x.shape[:1] != (n,):
         raise ValueError(f"{name} must return its {n} draws on axis 0, but it gave shape {x.shape}")
     if x.dtype.kind == "f" and x.size and np.isnan(x.max()):  # An indicator would take a NaN for a miss.
@@ -217,7 +219,7 @@ def _density(law: Law, x: np.ndarray, name: str, log: str, joint: np.ufunc) -> F
     method = _require(law, name, log + ("pmf" if is_discrete(law) else "pdf"))
     try:
         last = x.ndim > 1 and type(law).__name__ in _POINTS_LAST
-        y = np.asarray(method(np.moveaxis(x, 0, -1) if last else x), dtype=float)
+        y = _evaluate(method, np.moveaxis(x, 0, -1) if last else x, name)
     except ValueError as error:
         raise ValueError(f"{name} has no density at these points, of shape {x.shape}: {error}") from None
     if x.ndim > 1 and x.shape[1:] == y.shape[1:] == _batch(law):
@@ -225,19 +227,24 @@ def _density(law: Law, x: np.ndarray, name: str, log: str, joint: np.ufunc) -> F
     return y
 
 
+def _evaluate(method: Callable[..., Any], x: ArrayLike, name: str) -> Floats:
+    """A law may be a class of the user's own, so its methods go through the same door as a function."""
+    return np.asarray(UserFunction(method, name).call(np.asarray(x)[()]), dtype=float)
+
+
 def cdf(law: Law, x: ArrayLike, name: str = "law") -> Floats:
     """P(X <= x)."""
-    return np.asarray(_require(law, name, "cdf")(x), dtype=float)
+    return _evaluate(_require(law, name, "cdf"), x, name)
 
 
 def tail(law: Law, x: ArrayLike, name: str = "law") -> Floats:
     """P(X > x), accurate where 1 - cdf is not."""
-    return np.asarray(_require(law, name, "sf", "ccdf")(x), dtype=float)
+    return _evaluate(_require(law, name, "sf", "ccdf"), x, name)
 
 
 def quantile(law: Law, u: ArrayLike, name: str = "law") -> Floats:
     """The generalised inverse of the distribution function."""
-    return np.asarray(_require(law, name, "ppf", "icdf")(u), dtype=float)
+    return _evaluate(_require(law, name, "ppf", "icdf"), u, name)
 
 
 def binomial_counts(trials: Any, p: float, shape: Any, rng: np.random.Generator) -> Any:

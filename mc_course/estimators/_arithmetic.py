@@ -36,6 +36,7 @@ class Arithmetic:
 
     value: Any
     _operate: Callable[..., Any]
+    __pandas_priority__ = 5000  # Above that of a Series, or ``series * e`` has a whole vector in every row.
 
     def apply(self, function: Callable[[Any], Any]) -> Any:
         """The estimate of function(value), with its standard error by the delta method.
@@ -86,11 +87,6 @@ class Arithmetic:
         )
 
     __le__ = __gt__ = __ge__ = __lt__
-
-    @property
-    def __pandas_priority__(self) -> int:
-        """Above that of pandas for a vector, or ``series * e`` would put the whole vector in every row."""
-        return 5000 if np.ndim(self.value) else 0
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *operands: Any, **options: Any) -> Any:
         """``np.exp(e)``, and ``array * e``."""

@@ -161,11 +161,11 @@ def apply(function: Callable[..., Any], parts: Sequence[Tangent]) -> Tangent:
         pieces = zip(parts, ends, strict=True)
         return function(*(point[end - p.value.size : end].reshape(p.value.shape)[()] for p, end in pieces))
 
-    value = _inputs.array("function(value)", g(x.copy()), ndim=(0, 1))
+    value = _inputs.array("function(value)", g(x.copy()), ndim=(0, 1)).copy()
 
     def change(step: Floats) -> Floats:
         try:
-            return np.asarray(g(x + step), dtype=float) - value
+            return np.asarray(_inputs.unmasked("function(value)", g(x + step)), dtype=float) - value
         except (ValueError, ArithmeticError):  # Outside the function's domain.
             return value * np.nan
 

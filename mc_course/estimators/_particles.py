@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from .. import _inputs, _laws
-from .._functions import Vectorised
+from .._functions import UserFunction, Vectorised
 from .._inputs import Floats, Integers
 from ..caution import SpeedWarning, warn
 from ._blocks import width
@@ -28,7 +28,7 @@ class Dynamics:
     def __init__(self, f: Function, name: str, state: np.ndarray):
         if not callable(f):
             raise TypeError(_inputs.refusal(name, f, f"a function {name}(x, rng)"))
-        self.f, self.name = f, name
+        self.f, self.name = UserFunction(f, name).call, name
         advice = "To vectorise it, draw with size=x.shape, and write np.where(test, a, b) for an if."
         problem: Exception
         try:
@@ -43,7 +43,7 @@ class Dynamics:
             self.pointwise, problem = True, error
         if self.pointwise:
             try:
-                f(state.copy(), np.random.default_rng(0))
+                self.f(state, np.random.default_rng(0))
             except (TypeError, ValueError, IndexError):
                 raise problem from None
             warn(f"{name} is written for one state, so it is called on each in turn. {advice}", SpeedWarning)
@@ -55,7 +55,7 @@ class Dynamics:
         return rng.bit_generator.state
 
     def __call__(self, x: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        y = np.asarray([self.f(s, rng) for s in x.copy()] if self.pointwise else self.f(x.copy(), rng))
+        y = np.asarray([self.f(s, rng) for s in x] if self.pointwise else self.f(x, rng))
         if y.shape != x.shape:
             raise ValueError(f"{self.name} must return the shape of its states, {x.shape}, not {y.shape}")
         if not np.isfinite(y).all():

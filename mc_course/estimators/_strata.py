@@ -30,6 +30,7 @@ def checked_edges(strata: ArrayLike, n: int, each: int) -> Floats:
 
 def checked_shares(allocation: ArrayLike, m: int) -> Floats:
     shares = _inputs.array("allocation", allocation)
+    _inputs.increasing_labels("allocation", allocation)
     if shares.shape != (m,) or shares.min() < 0 or not shares.any():
         allowed = f"'proportional', 'optimal' or {m} shares, none negative and not all 0"
         raise ValueError(_inputs.refusal("allocation", allocation, allowed))

@@ -109,6 +109,7 @@ def coverage(
         for i in range(runs):
             result = run(rng)
             if isinstance(result, Estimate):
+                _inputs.same_labels("truth", _inputs.labels(truth), "the estimate", _inputs.labels(result))
                 intervals[i] = _checked(result.interval(level), exact.shape)
                 values[i], flagged[i] = result.value, bool(result.cautions)
             else:
@@ -126,6 +127,7 @@ def coverage(
 
 def _checked(pair: Any, shape: tuple[int, ...]) -> Floats:
     allowed = f"an Estimate or a pair (low, high), with low <= high and the shape {shape} of truth"
+    _inputs.unmasked("run(rng)", pair)
     try:
         ends = np.asarray(pair, dtype=float)
     except (TypeError, ValueError):

@@ -189,6 +189,8 @@ def _checked(formula: Cumulant) -> Cumulant:
             return math.nan
         except (ValueError, ZeroDivisionError):
             return math.inf
+        if value is np.ma.masked:
+            return math.inf
         if np.ndim(value) or np.asarray(value).dtype.kind not in "iuf":
             raise TypeError(_inputs.refusal(f"law({theta:g})", value, "a real number, log E[exp(theta X)]"))
         return math.nan if value == -math.inf else math.inf if math.isnan(value) else float(value)

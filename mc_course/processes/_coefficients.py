@@ -48,7 +48,7 @@ class Coefficient(Vectorised):
         self.t, n, wanted = t, len(x), (len(x), *self.shape)
         if self.proven:
             try:
-                y = np.asarray(self.f(x))
+                y = np.asarray(self.call(x))
                 if y.shape == (wanted if self.proven == "each" else self.one) and y.dtype.kind in "if":
                     return y.astype(np.float64, copy=False)
             except (TypeError, ValueError):

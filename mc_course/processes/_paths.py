@@ -75,14 +75,14 @@ class Domain:
         self.proven = False  # Whether `inside` has been seen to give a boolean array, which needs no checks.
 
     def holds(self, x: Floats) -> np.ndarray:
-        if self.proven and (y := self.inside.f(x)).shape == (len(x),):
+        if self.proven and (y := self.inside.call(x)).shape == (len(x),):
             return y
         y = self.inside(x)
         held = y == 1
         if np.count_nonzero(y) != np.count_nonzero(held):
             i = np.argmax(y != held)
             raise ValueError(f"inside must return True or False, but inside({x[i]}) = {y[i]}")
-        self.proven = len(x) > 2 and not self.inside.pointwise and _is_mask(self.inside.f(x))
+        self.proven = len(x) > 2 and not self.inside.pointwise and _is_mask(self.inside.call(x))
         return held
 
     def check_progress(self, steps: int, h: float, left: int) -> None:

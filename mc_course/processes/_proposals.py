@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _inputs, _laws
+from .._functions import UserFunction
 from .._inputs import refusal
 from ..samplers.vectors import as_covariance, covariance_factor
-from . import _states
 
 Move: TypeAlias = Callable[[Any, int], tuple[Any, Any]]
 """From the state x at step t: a proposal y, and the Hastings correction log q(y, x) - log q(x, y)."""
@@ -93,18 +93,18 @@ def _own(proposal: Any, log_proposal: Any, chains: tuple[int, ...], rng: np.rand
     """The move made of a user's proposal and, if it is not symmetric, its log density."""
     if not callable(proposal):
         raise TypeError(refusal("proposal", proposal, "a scipy.stats distribution or a function of (x, rng)"))
-    if log_proposal is not None:
-        _states.function("log_proposal", log_proposal)
+    draw = UserFunction(proposal, "proposal")
+    log_q = None if log_proposal is None else UserFunction(log_proposal, "log_proposal")
     holds = np.all if chains else bool
 
     def move(x: Any, t: int) -> tuple[Any, Any]:
-        y = _states.returned("proposal", proposal(x.copy() if x.ndim else x, rng), x.shape, x)
+        y = draw.at(x, rng, shape=x.shape)
         if not (np.isfinite(y).all() if y.ndim else math.isfinite(y)):
             raise ValueError(f"proposal must return finite numbers, but at {x} it gave {y}")
-        if log_proposal is None:
+        if log_q is None:
             return y, 0.0
-        forth = _states.returned("log_proposal", log_proposal(x, y), chains, x)
-        back = _states.returned("log_proposal", log_proposal(y, x), chains, y)
+        forth = log_q.at(x, y.copy() if y.ndim else y, shape=chains)
+        back = log_q.at(y, x.copy() if x.ndim else x, shape=chains)
         if not holds((abs(forth) < np.inf) & (back < np.inf)):
             raise ValueError(
                 "log_proposal must be finite for a move that was proposed, and a number or -inf for its "

@@ -1,4 +1,4 @@
-"""The states of chains on general spaces: one convention, and checks on what a user's function returns.
+"""The states of chains on general spaces: one convention for the start, and the checked log density.
 
 `start` is the state of ONE chain, a number or a vector, unless ``chains=k`` is given. Then axis 0 of `start`
 runs over the k chains, and the user's functions receive all k states at once. A result puts time in front.
@@ -34,28 +34,6 @@ def initial(start: Any, steps: Any, chains: Any, *, keep_integers: bool = False)
     return x.copy()[()], steps
 
 
-def function(name: str, f: Any) -> Callable[..., Any]:
-    """`f`, if it can be called."""
-    if not callable(f):
-        raise TypeError(refusal(name, f, "a function"))
-    return f
-
-
-def returned(name: str, value: Any, shape: tuple[int, ...], x: Any) -> Any:
-    """A copy of the real numbers, of the given shape, that the function `name` returned at x."""
-    if not shape and type(value) is np.float64:
-        return value
-    if not shape and type(value) is float:
-        return np.float64(value)
-    y = np.array(value)
-    if y.dtype.kind not in "biuf":
-        raise TypeError(f"{name} must return real numbers, but at {x} it gave {value!r}")
-    if y.shape != shape:
-        wanted = f"shape {shape}" if shape else "one number"
-        raise ValueError(f"{name} must return {wanted}, but at {x} it gave shape {y.shape}")
-    return y[()]
-
-
 def finite(name: str, values: np.ndarray) -> np.ndarray:
     """`values`, which the function `name` returned step after step, if they are all finite."""
     if not np.isfinite(values).all():
@@ -66,27 +44,26 @@ def finite(name: str, values: np.ndarray) -> np.ndarray:
 
 def checked_log_density(f: Any, x: Any, many: bool) -> Callable[[Any], Any]:
     """The function f, made to refuse NaN, +inf and a wrong shape. The density must be positive at x."""
-    if getattr(function("log_density", f), "__module__", None) == __name__:  # Checked already.
+    careful = Vectorised(f, "log_density", log=True)
+    if getattr(f, "__module__", None) == __name__:  # Checked already.
         return f
     if (name := getattr(f, "__name__", "")) in ("pdf", "pmf") and hasattr(f, "__self__"):
         raise TypeError(f"log_density must be the logarithm of a density, but it is a {name}: pass log{name}")
 
     def at_one_point(y: Any) -> float:
         try:
-            value = f(y)
+            value = careful.call(y) if y.ndim else f(y)
         except (ValueError, ArithmeticError, IndexError) as error:
             advice = ". One chain passes one point: x[..., 0] is its first coordinate" if y.ndim else ""
             raise ValueError(f"log_density({y}) failed: {error}{advice}") from error
-        value = float(value if isinstance(value, float) else returned("log_density", value, (), y))
+        value = float(value if isinstance(value, float) else careful.checked(value, y, ()))
         if not value < np.inf:
             raise ValueError(f"log_density must return a number or -inf, but log_density({y}) = {value}")
         return value
 
-    careful = Vectorised(f, "log_density", log=True)
-
     def at_many_points(y: Any) -> Any:
         if not careful.pointwise:  # The usual case, with the fewest checks that can vouch for it.
-            value = np.asarray(f(y))
+            value = np.array(careful.call(y))
             if value.shape == (len(y),) and value.dtype == float and value.max() < np.inf:
                 return value
         return careful(y)

@@ -120,7 +120,8 @@ class ChainEstimate(Estimate):
     @classmethod
     def of(cls, x: Floats, labels: list | None, began: float) -> "ChainEstimate":
         n, k, m = x.shape
-        _inputs.fits(m * m, f"The covariance of values of shape {x.shape} (time goes on axis 0)")
+        if m > n:
+            raise ValueError(f"values must have time on axis 0, but it has {n} steps of {m} quantities")
         each = [_error_of_mean(x[..., j]) for j in range(m)]
         errors, dofs = np.array([one[:2] for one in each]).T
         mean = np.array([x[..., j].mean() for j in range(m)])

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _inputs
+from .._functions import UserFunction
 from .._inputs import Seed
 from . import _states
 
@@ -41,13 +42,12 @@ def simulate_chain(
     >>> simulate_chain(lambda x, rng: rng.normal(0.9 * x, 1), np.zeros(500), 3, rng=0).shape
     (4, 500)
     """
-    update, rng = _states.function("update", update), _inputs.generator(rng)
+    phi, rng = UserFunction(update, "update"), _inputs.generator(rng)
     steps, x = _inputs.count("steps", steps), _inputs.array("start", start)
     _inputs.fits((steps + 1) * max(x.size, 1), f"steps = {steps}")
     kind = np.asarray(start).dtype.kind
     path = [np.array(start, dtype={"b": bool, "i": np.int64, "u": np.int64}.get(kind, float))[()]]
     with np.errstate(all="ignore"):
         for _ in range(steps):
-            now = path[-1]
-            path.append(_states.returned("update", update(now.copy() if x.ndim else now, rng), x.shape, now))
+            path.append(phi.at(path[-1], rng, shape=x.shape))
     return _states.finite("update", np.array(path))

@@ -1,6 +1,7 @@
 """Markov chains on the states 0, ..., size - 1: their paths, and what the matrix P says about them."""
 
 import math
+import numbers
 from collections.abc import Callable, Iterator
 from functools import cached_property, lru_cache, reduce
 from typing import Any
@@ -13,6 +14,7 @@ from scipy.sparse import csgraph
 from .. import _inputs
 from .._functions import Vectorised
 from .._inputs import Floats, Integers, Seed, refusal
+from ..caution import warn
 from ._elimination import stationary_law, sum_until_exit
 from ._walking import walk
 
@@ -30,11 +32,10 @@ def total_variation(mu: ArrayLike, nu: ArrayLike) -> Any:
     0.75
     """
     p, q = _inputs.probabilities("mu", mu, (1, 2)), _inputs.probabilities("nu", nu, (1, 2))
-    for law, other in ((mu, nu), (nu, mu)):
-        if (labels := _inputs.labels(law)) is not None:
-            _inputs.same_labels(
-                "a law", labels, "the other", _inputs.labels(other) or list(range(len(labels)))
-            )
+    _inputs.same_labels("nu", _inputs.labels(nu), "mu", _inputs.labels(mu))
+    if _inputs.labels(mu) is None or _inputs.labels(nu) is None:
+        _inputs.increasing_labels("mu", mu)
+        _inputs.increasing_labels("nu", nu)
     if p.shape[-1] != q.shape[-1] or (p.ndim == q.ndim and p.shape != q.shape):
         raise ValueError(f"mu and nu must be laws on the same set, but their shapes are {p.shape}, {q.shape}")
     distance = np.abs(p - q).sum(axis=-1) / 2
@@ -71,7 +72,7 @@ class MarkovChain:
     def __init__(self, P: ArrayLike):
         self.P = _read_only(_inputs.probabilities("P", _inputs.square("P", P), 2))
         self.size = len(self.P)
-        self._labels = _inputs.labels(P) or list(range(self.size))
+        self._labels = _inputs.labels(P)
 
     def __repr__(self) -> str:
         return f"MarkovChain({np.array2string(self.P, separator=', ', prefix='MarkovChain(')})"
@@ -347,12 +348,22 @@ class MarkovChain:
         if ((x < 0) | (x >= self.size) | (x % 1 != 0)).any():
             allowed = f"a state (a whole number from 0 to {self.size - 1}) or an array of states"
             raise ValueError(refusal(name, value, allowed))
+        self._warn_if_numbered_otherwise(name)
         return x.astype(np.intp)
+
+    def _warn_if_numbered_otherwise(self, name: str) -> None:
+        for position, label in enumerate(self._labels or ()):
+            if isinstance(label, numbers.Real) and label != position:
+                warn(
+                    f"{name} is read as a position, not as a label of P: state {position} is the one "
+                    f"labelled {label}. To count from 0 without this warning, pass P.to_numpy()."
+                )
+                return
 
     def _subset(self, name: str, value: Any) -> NDArray[np.bool_]:
         states = sorted(value) if isinstance(value, set | frozenset) else value
         if np.shape(states) == (self.size,) and np.asarray(states).dtype == bool:
-            return np.array(self._by_state(name, states))
+            return np.array(self._by_state(name, _inputs.unmasked(name, states)))
         return np.isin(np.arange(self.size), self._states(name, states))
 
     def _initial_law(self, start: Any) -> Floats:
@@ -371,7 +382,7 @@ class MarkovChain:
 
     def _by_state(self, name: str, value: Any) -> Any:
         """`value`, which has an entry for each state, unless its labels put them in another order."""
-        _inputs.same_labels(name, _inputs.labels(value), "the states", self._labels)
+        _inputs.same_labels(name, _inputs.labels(value), "the states", self._labels or list(range(self.size)))
         return value
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _inputs
+from .._functions import UserFunction
 from .._inputs import Floats, Seed, refusal
 from . import _states
 
@@ -76,12 +77,13 @@ def gibbs(
         raise ValueError(refusal("start", start, f"of shape {shape}, with one coordinate a conditional"))
     _inputs.fits((d * steps + 1) * x.size, f"steps = {steps}")
 
-    names, each = [f"conditionals[{i}]" for i in range(d)], shape[:-1]
+    draw = [UserFunction(conditional, f"conditionals[{i}]") for i, conditional in enumerate(conditionals)]
+    one_each = shape[:-1]
     path = np.empty((d * steps + 1, *shape))
     path[0] = x
     with np.errstate(all="ignore"):
         for t in range(d * steps):
             i = t % d if scan == "systematic" else int(d * rng.random())
-            x[..., i] = _states.returned(names[i], conditionals[i](x, rng), each, x)
+            x[..., i] = draw[i].at(x, rng, shape=one_each)
             path[t + 1] = x
     return GibbsResult(_states.finite("conditionals", path)[::d].copy(), path)

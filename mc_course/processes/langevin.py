@@ -125,21 +125,19 @@ def adjusted_langevin(
 def _checked_gradient(f: Any, x: Any, many: bool) -> Callable[[Any], Any]:
     """The function f, made to refuse a wrong shape. It must be finite at the start x."""
     name = "grad_log_density"
-    _states.function(name, f)
-    pointwise = False
+    user = Vectorised(f, name, vector=True)
+
+    def gradient(y: Any) -> Any:
+        try:
+            if user.pointwise:
+                return user.checked([user.call(point) for point in y], y, y.shape)
+            return user.checked(user.call(y) if y.ndim else f(y), y, y.shape)
+        except OverflowError:  # Where math.exp raises, np.exp gives infinity.
+            return np.full(y.shape, np.inf)[()]
+
     with np.errstate(all="ignore"):
         if many:
-            probe = Vectorised(f, name, vector=True)
-            probe(np.concatenate([x, x[:1]]) if x.shape[1:] == (len(x),) else x)
-            pointwise = probe.pointwise
-
-        def gradient(y: Any) -> Any:
-            try:
-                value = [f(point) for point in y] if pointwise else f(y)
-            except OverflowError:  # Where math.exp raises, np.exp gives infinity.
-                value = np.full(y.shape, np.inf)
-            return _states.returned(name, value, y.shape, y)
-
+            user(np.concatenate([x, x[:1]]) if x.shape[1:] == (len(x),) else x)
         if not np.isfinite(first := gradient(x)).all():
             raise ValueError(f"{name} must be finite at the start, but {name}({x}) = {first}")
     return gradient
