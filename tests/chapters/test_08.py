@@ -127,3 +127,27 @@ def test_the_delta_method_needs_a_narrow_band():
         law, x = stats.invgamma(n, scale=n), np.linspace(-2, 4, 50)
         assert (np.abs(law.cdf(1 + x / np.sqrt(n)) - stats.norm.cdf(x)).max() < 0.01) == close
         assert law.mean() == pytest.approx(n / (n - 1))
+
+
+def test_darts_need_more_draws_than_the_plain_estimator(chapter):
+    square = integrate.quad(lambda x: chapter.bell(x) ** 2, 0, 1)[0]
+    darts, plain = chapter.EXACT * (1 - chapter.EXACT), square - chapter.EXACT**2
+    assert (square, darts, plain, darts / plain) == pytest.approx((0.5981, 0.189, 0.0404, 4.7), rel=0.005)
+
+
+def test_the_interval_between_two_order_statistics(chapter):
+    assert 0.95 <= np.diff(stats.binom.cdf([chapter.i - 1, chapter.j - 1], 10_000, 0.99))[0] < 0.965
+    assert chapter.at_risk.value == chapter.losses[9899]
+    assert chapter.at_risk.interval(0.95) == pytest.approx(chapter.losses[[chapter.i - 1, chapter.j - 1]])
+
+
+def test_the_examination_problem():
+    sigma = stats.pareto(4).std()  # The law of U ** (-1 / 4).
+    assert sigma**2 == pytest.approx(2 / 9)
+    assert mc.sample_size(1e-3, sigma=sigma) == pytest.approx(854_000, abs=500)
+    variance = (19_800 - 13_290**2 / 10_000) / 9999
+    assert variance == pytest.approx(0.2138, abs=5e-5)
+    assert stats.norm.interval(0.95, 1.329, np.sqrt(variance) / 100) == pytest.approx((1.32, 1.338), abs=5e-4)
+    exact = integrate.quad(lambda x: np.exp(-x), 0, 1, weight="alg", wvar=(-3 / 4, 0))[0]
+    assert integrate.quad(lambda u: 4 * np.exp(-(u**4)), 0, 1)[0] == pytest.approx(exact)
+    assert mc.half_width(320_000, method="chebyshev", bounds=(4 / np.e, 4)) == pytest.approx(0.01, rel=1e-3)
