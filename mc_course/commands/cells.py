@@ -9,13 +9,28 @@ import warnings
 from collections.abc import Iterable, Iterator
 from typing import Any, TypeAlias
 
-from mc_course.commands.verdicts import CHECK, has_tag, text_of
-
 Cell: TypeAlias = dict[str, Any]
+CHECK = re.compile(r"""^[^#\n]*\bcheck\(\s*["']([\w.]+)["'](?:,\s*(\w+))?""", re.M)
+
+
+def text_of(value: Any) -> str:
+    """A notebook's text, which is stored whole or line by line."""
+    return "".join(map(str, value)) if isinstance(value, list) else value if isinstance(value, str) else ""
+
+
+def has_tag(cell: Cell, tag: str) -> bool:
+    match cell:
+        case {"metadata": {"tags": list(tags)}}:
+            return tag in tags
+    return False
 
 
 def source(cell: Cell) -> str:
     return text_of(cell.get("source")).replace("\r\n", "\n")
+
+
+def lines_of(cells: Iterable[Cell]) -> set[str]:
+    return {line.strip() for cell in cells for line in source(cell).split("\n")} - {""}
 
 
 def is_code(cell: Cell) -> bool:
@@ -32,6 +47,17 @@ def new_cell(kind: str, text: str, **metadata: Any) -> Cell:
     """A cell whose id follows from its text."""
     cell = {"cell_type": kind, "id": digest(text), "metadata": metadata, "source": text}
     return cell | {"execution_count": None, "outputs": []} if kind == "code" else cell
+
+
+def with_distinct_ids(cells: list[Cell]) -> list[Cell]:
+    """The cells, each with an id of its own, as the notebook format demands."""
+    ids: list[str] = []
+    for cell in cells:
+        id_ = cell.get("id")
+        while not id_ or id_ in ids:
+            id_ = digest(f"{id_} {len(ids)} {source(cell)}")
+        ids.append(id_)
+    return [cell | {"id": id_} for cell, id_ in zip(cells, ids, strict=True)]
 
 
 def exercise_of(cell: Cell) -> str | None:

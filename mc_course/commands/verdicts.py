@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from mc_course.commands.cells import CHECK, has_tag, text_of
 from mc_course.exercises.registry import numbers
 
 STATUSES = NOT_ATTEMPTED, FAILED, PASSED = "not attempted", "failed", "passed"
@@ -13,7 +14,6 @@ NOT_RUN, SHORTCUT = "not run", "shortcut"
 RANKS = NOT_ATTEMPTED, NOT_RUN, FAILED, SHORTCUT, PASSED  # from worst to best
 # "Exercise 4.3 (polar): failed", or "Exercise polar: failed" for a teacher's own and up to version 0.2.0.
 FIRST_LINE = re.compile(rf"^Exercise (?:[\d.]+ \()?(.+?)\)?: ({'|'.join(STATUSES)})\s*?$", re.M)
-CHECK = re.compile(r"""^[^#\n]*\bcheck\(\s*["']([\w.]+)["'](?:,\s*(\w+))?""", re.M)
 STUB = re.compile(r":\s+\.\.\.$(?!\n\s)|= \.\.\.$|raise NotImplementedError", re.M)
 
 
@@ -52,13 +52,6 @@ def _is_cell(cell: Any) -> bool:
     )
 
 
-def has_tag(cell: dict[str, Any], tag: str) -> bool:
-    match cell:
-        case {"metadata": {"tags": list(tags)}}:
-            return tag in tags
-    return False
-
-
 def verdict_of(output: Any) -> tuple[str, str] | None:
     r"""The exercise and status that an output shows, if it is a verdict.
 
@@ -76,11 +69,6 @@ def verdict_of(output: Any) -> tuple[str, str] | None:
             if found := FIRST_LINE.fullmatch(text.partition("\n")[0].rstrip()):
                 return found[1], found[2]
     return None
-
-
-def text_of(value: Any) -> str:
-    """A notebook's text, which is stored whole or line by line."""
-    return "".join(map(str, value)) if isinstance(value, list) else value if isinstance(value, str) else ""
 
 
 def _reason(message: str) -> str:

@@ -1,23 +1,22 @@
-"""The course's own text of each chapter: today's, and the one that a student's copy began as.
+"""The course's own text of each chapter: today's, and the one that a student's copy began as."""
 
-An edition of a chapter is known by the fingerprint of each cell. A folder notes the editions that were
-copied into it. The first release noted none, so its editions come with the package.
-"""
-
+import hashlib
 import json
 import os
 import subprocess
+import zipfile
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import TypeAlias
 
-from mc_course.commands import CommandError, folders
-from mc_course.commands.cells import Cell, digest, source
-from mc_course.commands.verdicts import DamagedNotebook, parse_notebook
+from mc_course.commands import CommandError, editions, folders
+from mc_course.commands.cells import digest, source
+from mc_course.commands.editions import Notebook
+from mc_course.commands.verdicts import DamagedNotebook, parse_notebook, read_notebook
 
-Edition: TypeAlias = dict[str, str]  # A fingerprint by cell id.
-NOTED, FIRST_RELEASE = ".mc-course-editions.json", Path(__file__).with_name("first_release.json")
+KEPT = ".mc-course"  # In a student's folder: NAME.FINGERPRINT.json, the clean text of each edition.
+RELEASED = Path(__file__).with_name("released.zip")  # The same, for the releases that kept none.
+RECORD = ".mc-course-editions.json"  # What version 0.2.0 kept instead: a fingerprint of each cell.
 
 
 def git(folder: Path, *arguments: str) -> bytes:
@@ -30,10 +29,13 @@ def git(folder: Path, *arguments: str) -> bytes:
 
 def clean_commit(folder: Path) -> str:
     """In a clone of the course, the last commit without the student's work, which nbgitpuller commits."""
-    if not (folders.is_checkout(folder.parent) or git(folder, "log", "-1", "--committer=nbgitpuller")):
+    in_checkout = folder.name == "notebooks" and folders.is_checkout(folder.parent)
+    if not (in_checkout or git(folder, "log", "-1", "--committer=nbgitpuller")):
         return ""
-    commit = git(folder, "merge-base", "HEAD", "@{upstream}") or git(folder, "rev-parse", "--verify", "HEAD")
-    return commit.decode().strip()
+    # A fork knows the course as its remote "upstream", and its own branch may hold the student's answers.
+    branches = "upstream/HEAD", "upstream/main", "@{upstream}", "HEAD"
+    commits = (git(folder, "merge-base", "HEAD", branch).decode().strip() for branch in branches)
+    return next(filter(None, commits), "")
 
 
 def originals(folder: Path) -> dict[str, bytes]:
@@ -54,51 +56,79 @@ def originals(folder: Path) -> dict[str, bytes]:
     return {path.name: path.read_bytes() for path in folders.chapters(course)}
 
 
-def edition(cells: list[Cell]) -> Edition:
-    return {str(cell.get("id", i)): digest(source(cell)) for i, cell in enumerate(cells)}
+def as_bytes(notebook: Notebook) -> bytes:
+    return (json.dumps(notebook, indent=1, ensure_ascii=False) + "\n").encode(errors="backslashreplace")
 
 
-def _editions_in(path: Path) -> dict[str, list[Edition]]:
-    """The editions of each chapter, latest first. A file may give a single one without its list."""
-    with suppress(OSError, ValueError, AttributeError):
-        return {
-            name: [dict(cells.items()) for cells in (known if isinstance(known, list) else [known])]
-            for name, known in json.loads(path.read_bytes()).items()
-        }
-    return {}
+def checksum(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
 
 
-def note(folder: Path, copied: dict[str, bytes]) -> None:
-    """Remember which edition of these chapters the folder has received."""
-    before, noted = _editions_in(folder / NOTED), {}
-    for name, content in copied.items():
-        with suppress(DamagedNotebook):
-            latest = edition(parse_notebook(content)["cells"])
-            noted[name] = [latest, *(old for old in before.get(name, []) if old != latest)]
-    if before | noted != before:
-        replace(folder / NOTED, json.dumps(before | noted).encode())
+def issue(folder: Path, name: str, content: bytes) -> bytes:
+    """Keep the clean text of one of the course's chapters in `folder`, and return a copy that names it."""
+    try:
+        notebook = editions.stamped(parse_notebook(content))
+    except DamagedNotebook:
+        return content
+    kept = folder / KEPT / f"{Path(name).stem}.{editions.fingerprint(notebook)}.json"
+    copy = as_bytes(notebook)
+    text = as_bytes(editions.clean_text(notebook) | {"shipped": [checksum(content), checksum(copy)]})
+    if not kept.exists() or kept.read_bytes() != text:
+        kept.parent.mkdir(exist_ok=True)
+        replace(kept, text)
+    return copy
 
 
-def _committed(path: Path) -> Iterator[Edition]:
-    """The last ten editions of a chapter, if it lies in a clone."""
-    folder = path.parents[1] / "notebooks" if folders.is_checkout(path.parents[1]) else path.parent
+def chapter_of(path: Path, own: Notebook, originals: dict[str, bytes]) -> str:
+    """The chapter that a notebook is a copy of, whole or nearly, under any name. Otherwise ""."""
+    ids = [f'"id": "{cell.get("id")}"'.encode() for cell in own["cells"][:10]]
+    name = max(originals, key=lambda n: (sum(id_ in originals[n] for id_ in ids), n[:2] == path.name[:2]))
+    base = origin(path.parent, name, own, today := parse_notebook(originals[name]))
+    known = base["cells"] or today["cells"]
+    marks = {mark for cell in known for mark in (cell.get("id"), digest(source(cell))) if mark}
+    shared = sum(cell.get("id") in marks or digest(source(cell)) in marks for cell in own["cells"])
+    return name if 2 * shared > len(known) else ""
+
+
+def released(name: str) -> list[Notebook]:
+    with zipfile.ZipFile(RELEASED) as archive:
+        members = [member for member in archive.namelist() if member.startswith(f"{Path(name).stem}.")]
+        return [json.loads(archive.read(member)) for member in members]
+
+
+def _committed(folder: Path, name: str) -> Iterator[Notebook]:
+    """The last ten editions of a chapter, if the folder lies in a clone."""
+    folder = folder.parent / "notebooks" if folders.is_checkout(folder.parent) else folder
     if commit := clean_commit(folder):
-        for old in git(folder, "log", "-10", "--format=%H", commit, "--", path.name).decode().split():
+        for old in git(folder, "log", "-10", "--format=%H", commit, "--", name).decode().split():
             with suppress(DamagedNotebook):
-                yield edition(parse_notebook(git(folder, "show", f"{old}:./{path.name}"))["cells"])
+                content = git(folder, "show", f"{old}:./{name}")
+                yield parse_notebook(content) | {"shipped": [checksum(content)]}
 
 
-def origin(path: Path, cells: list[Cell], today: Edition) -> Edition:
-    """The edition that these cells began as: of all that are known, the one that differs least from them."""
-    own = set(edition(cells).values())
-    noted, first = (_editions_in(file).get(path.name, []) for file in (path.with_name(NOTED), FIRST_RELEASE))
-    known = [*noted[:1], today]
-    if noted:  # An editor that stayed open, or a backup, may have put an older text back.
-        strange = own - set(noted[0].values())
-        known += [old for old in noted[1:] + first if strange & set(old.values())]
-    elif own != set(today.values()):
-        known += [*first, *_committed(path)]
-    return min(filter(None, known), key=lambda candidate: len(own ^ set(candidate.values())))
+def _recorded(folder: Path, name: str, own: Notebook, guess: Notebook) -> Notebook:
+    """The `guess`, put right by the folder's record: its chapters may have been a teacher's version."""
+    with suppress(OSError, ValueError, LookupError, TypeError, AttributeError):
+        record = json.loads((folder / RECORD).read_bytes())[name]
+        texts = {digest(source(cell)): cell for cell in [*own["cells"], *guess["cells"]]}
+        latest = max(record, key=lambda edition: len(texts.keys() & edition.values()))
+        by_id = {cell.get("id"): cell for cell in guess["cells"]}
+        cells = [texts.get(fingerprint) or by_id.get(id_) for id_, fingerprint in latest.items()]
+        if sum(digest(source(cell)) not in latest.values() for cell in own["cells"]) < len(latest) / 2:
+            return guess | {"cells": list(filter(None, cells))}
+    return guess
+
+
+def origin(folder: Path, name: str, own: Notebook, today: Notebook) -> Notebook:
+    """The clean text that a copy of the chapter `name` began as: the one kept beside it, or else a guess."""
+    known = []
+    for path in (folder / KEPT).glob(f"{Path(name).stem}.*.json"):
+        with suppress(DamagedNotebook):
+            known.append(read_notebook(path))
+    if editions.stamp_of(own) in map(editions.fingerprint, [*known, today]):
+        return editions.origin(own, known, today)
+    known += [*released(name), *_committed(folder, name)]
+    return _recorded(folder, name, own, editions.origin(own, known, today))
 
 
 def replace(path: Path, content: bytes) -> None:

@@ -69,7 +69,7 @@ def lecture_hall(browser, tmp_path_factory):
         new_code_cell("# One answer: by a loop\nprint(11 * 11)", metadata=FOLDED),
         new_code_cell("# Table: the cubes\nprint(11**3)", metadata=FOLDED),
     ]
-    versions.note(path.parent, {path.name: support.write_notebook(path, *course).read_bytes()})
+    versions.issue(path.parent, path.name, support.write_notebook(path, *course).read_bytes())
     stub.source = ANSWER
     scratch = 'open("scratch_ran", "w")', 'mc.solution("polar")', new_markdown_cell("my_working")
     broken = "@mc.picture\ndef broken(ax):\n    1 / 0"

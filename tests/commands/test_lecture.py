@@ -3,9 +3,9 @@
 import pytest
 
 from mc_course.commands import folders, versions
-from mc_course.commands.cells import is_code, new_cell, source
-from mc_course.commands.publishing.lecture import chapter_of, lecture
-from mc_course.commands.verdicts import has_tag, parse_notebook, read_notebook
+from mc_course.commands.cells import has_tag, is_code, new_cell, source
+from mc_course.commands.publishing.lecture import chapter_of, edition, lecture
+from mc_course.commands.verdicts import parse_notebook, read_notebook
 
 FAULTY = 'def f():\n    raise NotImplementedError  # Delete.\n    return 1\n\n\nmc.check("f", f)'
 COURSE = SET_UP, TEXT, STUB, ALGORITHM = [
@@ -23,7 +23,7 @@ def code(text, **metadata):
 
 def project(*cells, course=COURSE):
     """The sources that are shown, and those that run unseen, after the set-up."""
-    kept = lecture([SET_UP, *cells], versions.edition(course), course)[1:]
+    kept = lecture([SET_UP, *cells], edition(course), course)[1:]
     unseen = [cell for cell in kept if cell["metadata"].get("projector", {}).get("hidden")]
     return [source(cell) for cell in kept if cell not in unseen], list(map(source, unseen))
 
@@ -60,7 +60,7 @@ def test_an_edited_cell_of_the_course_shows_without_its_hints():
 
 def test_a_repair_shows_the_fault_and_not_the_teachers_cure():
     stub = code(FAULTY, tags=["exercise", "repair"])
-    [shown] = lecture([stub | {"source": "cured = 1"}], versions.edition([stub]), [stub])
+    [shown] = lecture([stub | {"source": "cured = 1"}], edition([stub]), [stub])
     assert (source(shown), shown["metadata"]["projector"]) == ("", {"code": "def f():\n    return 1"})
 
 
@@ -72,13 +72,13 @@ def test_a_notebook_that_is_no_chapter_shows_all_but_its_exercises(tmp_path):
 
 def test_a_renamed_copy_is_still_its_chapter(tmp_path):
     cells = parse_notebook(versions.originals(tmp_path)["05_ziggurat.ipynb"])["cells"]
-    assert chapter_of(tmp_path / "week 3.ipynb", [*cells, code("1")]) == (versions.edition(cells), cells)
+    assert chapter_of(tmp_path / "week 3.ipynb", [*cells, code("1")]) == (edition(cells), cells)
 
 
 @pytest.mark.parametrize("path", folders.chapters(folders.course_folder()), ids=lambda path: path.stem)
 def test_a_chapter_loses_only_its_exercises_and_hides_only_folded_code(path):
     cells = read_notebook(path)["cells"]
-    kept = [cell for cell in lecture(cells, versions.edition(cells), cells) if source(cell)]
+    kept = [cell for cell in lecture(cells, edition(cells), cells) if source(cell)]
     assert list(map(source, kept)) == [source(cell) for cell in cells if not has_tag(cell, "exercise")]
     for cell in filter(is_code, kept):
         look = cell["metadata"]["projector"]

@@ -2,21 +2,19 @@
 
 import json
 import os
+import shutil
 import subprocess
-import zipfile
+from contextlib import suppress
 from pathlib import Path
 
 import nbformat
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from jupyterlab.labapp import LabApp
 
 from mc_course.cli import main
-from mc_course.commands import folders, versions
-from mc_course.commands.cells import exercise_of, new_cell, source
-from mc_course.commands.student.merging import KEPT, merge
-from tests.course.test_promises import COPIES
+from mc_course.commands import versions
+from mc_course.commands.cells import new_cell
+from mc_course.commands.student.merging import KEPT, YOURS
 
 ROOT = Path(__file__).parents[2]
 NAME, START = "05_ziggurat.ipynb", "00_start_here.ipynb"
@@ -36,20 +34,26 @@ def cells(texts):
     return [new_cell("code", text) | {"id": id_} for id_, text in texts.items()]
 
 
+def notebook(cells, **metadata):
+    return {"cells": cells, "metadata": metadata, "nbformat": 4, "nbformat_minor": 5}
+
+
 def write(path, texts):
-    Path(path).write_text(
-        json.dumps({"cells": cells(texts), "metadata": {}, "nbformat": 4, "nbformat_minor": 5})
-    )
+    """Save these cells as an editor does, which keeps the metadata of the file."""
+    metadata = {}
+    with suppress(OSError, ValueError):
+        metadata = json.loads(Path(path).read_bytes())["metadata"]
+    Path(path).write_text(json.dumps(notebook(cells(texts), **metadata)))
 
 
 def read(path):
-    notebook = nbformat.read(path, 4)
-    nbformat.validate(notebook)
-    return [cell.source for cell in notebook.cells]
+    found = nbformat.read(path, 4)
+    nbformat.validate(found)
+    return [cell.source for cell in found.cells]
 
 
 def files(folder):
-    return {path.name: path.read_bytes() for path in Path(folder).iterdir()}
+    return {path.name: path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
 
 
 @pytest.fixture
@@ -75,11 +79,12 @@ def test_opening_says_what_is_out_of_date_and_changes_nothing(work, capsys):
     assert "Out of date" not in capsys.readouterr().out
 
 
-def test_a_chapter_that_was_only_run_is_replaced(work, shipped):
+def test_a_file_is_backed_up_unless_it_is_as_shipped(work, shipped):
+    write(shipped / START, NEW)
     write(work / NAME, OLD | {"blank": ""})
     assert main(["update", "work"]) == 0
-    assert (work / NAME).read_bytes() == (shipped / NAME).read_bytes()
-    assert not list(work.glob("*-old*"))
+    assert read(work / NAME) == read(work / START) == list(NEW.values())
+    assert [path.name for path in work.glob("*-old*")] == ["05_ziggurat-old.ipynb"]
 
 
 def test_answers_and_own_cells_are_carried_with_what_they_use(work, capsys):
@@ -87,20 +92,21 @@ def test_answers_and_own_cells_are_carried_with_what_they_use(work, capsys):
     write(work / NAME, mine | {"above": "k = 5", "stub": ANSWER, "below": "f(k)", "end": "y = 20"})
     before = (work / NAME).read_bytes()
     main(["update", "work"])
-    needed = KEPT + "import math\n" + OLD["tool"]
     assert read(work / NAME) == [
+        YOURS.format("after it"),
+        "# Old, with my remark",
         "# New",
         "n = 0",
+        KEPT + OLD["set"],
         "x = 1",
         "k = 5",
-        needed,
         ANSWER,
         "f(k)",
         OLD["tool"],
         "z = 3",
         "y = 20",
     ]
-    assert 'your edit of the cell "# Old, with my remark"' in capsys.readouterr().out
+    assert 'Check your cell "def f(n):": the course has changed helper.' in capsys.readouterr().out
     assert (work / "05_ziggurat-old.ipynb").read_bytes() == before
     after = files(work)
     main(["update", "work"])
@@ -131,14 +137,17 @@ def test_an_interrupted_update_loses_nothing_and_the_next_one_finishes(work, mon
 
 
 def test_an_old_text_that_an_open_editor_saved_back_is_updated_again(work):
+    in_the_editor = (work / NAME).read_bytes()
     main(["update", "work"])
+    (work / NAME).write_bytes(in_the_editor)
     write(work / NAME, OLD | {"stub": ANSWER})
     main(["update", "work"])
     assert {"# New", ANSWER} <= set(read(work / NAME))
 
 
 def test_a_chapter_that_came_by_mail_gets_the_next_correction(work, shipped):
-    (work / versions.NOTED).unlink()
+    shutil.rmtree(work / versions.KEPT)
+    (work / NAME).unlink()
     write(work / NAME, NEW | {"stub": ANSWER})
     main(["work"])
     write(shipped / NAME, NEW | {"title": "# Newer"})
@@ -147,28 +156,33 @@ def test_a_chapter_that_came_by_mail_gets_the_next_correction(work, shipped):
 
 
 def test_a_teachers_own_text_is_not_taken_for_an_old_one(work):
+    main(["update", "work"])
     write(work / NAME, mine := NEW | {"remark": "# The teacher's remark"})
     assert main(["handout", "5", "--notebooks", "work", "--output", "term/"]) == main(["update", "term"]) == 0
     assert read(Path("term", NAME)) == list(mine.values())
 
 
-@pytest.mark.parametrize("ids", [{}, {"id": None}])
-def test_two_answers_are_both_carried_whatever_their_ids(ids):
-    second = ANSWER.replace("math.e", "2")
-    own = [cell | ids for cell in cells(OLD | {"stub": ANSWER}) + cells({"stub": second})]
-    texts = list(map(source, merge(own, versions.edition(cells(OLD)), cells(NEW)).cells))
-    assert texts.count(ANSWER) == texts.count(second) == 1
+@pytest.mark.parametrize("name", ["05_ziggurat_mine.ipynb", "05 mine (2).ipynb"])
+def test_a_renamed_chapter_is_updated_and_gets_no_blank_twin(work, capsys, name):
+    write((work / NAME).rename(work / name), OLD | {"stub": ANSWER})
+    main(["work"])
+    assert "Out of date: chapter 5." in capsys.readouterr().out
+    main(["update", "work"])
+    assert {"# New", ANSWER} <= set(read(work / name))
+    assert not (work / NAME).exists()
 
 
-@pytest.mark.parametrize("id_", ["question", None])
-def test_a_note_below_a_text_that_was_corrected_follows_the_new_text(id_):
-    def question(text):
-        return [*cells({"set": "x = 1"}), new_cell("markdown", text) | {"id": "question"}]
-
-    own = question("Why?\r\n\r\nProve it.\r\n\r\nBy Fubini.")
-    own[1]["id"] = id_
-    merged = merge(own, versions.edition(question("Why?\n\nProve it.")), question("Why so?"))
-    assert (list(map(source, merged.cells)), merged.left) == (["x = 1", "Why so?", "By Fubini."], [])
+def test_a_copy_that_has_lost_its_number_is_named_and_another_notebook_is_not(work, shipped, capsys):
+    for path in shipped.iterdir():
+        write(path, NEW)
+    (work / NAME).rename(work / "mine.ipynb")
+    write(work / "05_scratch.ipynb", {"a": "x = 5", "stub": ANSWER})
+    before = files(work)
+    main(["update", "work"])
+    said = capsys.readouterr().out
+    assert "mine.ipynb: an old copy of" in said
+    assert "scratch" not in said
+    assert all(files(work)[name] == before[name] for name in ("mine.ipynb", "05_scratch.ipynb"))
 
 
 @pytest.mark.parametrize(
@@ -177,9 +191,7 @@ def test_a_note_below_a_text_that_was_corrected_follows_the_new_text(id_):
     ids=range(5),
 )
 def test_odd_code_is_carried_without_a_murmur(work, line, recwarn):
-    notebook = {"cells": cells(OLD), "nbformat": 4}
-    notebook["cells"][3]["source"] = f"{line}\n{ANSWER}"
-    (work / NAME).write_text(json.dumps(notebook))
+    write(work / NAME, OLD | {"stub": f"{line}\n{ANSWER}"})
     assert main(["update", "work"]) == 0
     texts = read(work / NAME)
     assert f"{line}\n{ANSWER}" in texts
@@ -193,55 +205,6 @@ def test_a_damaged_chapter_is_left_and_the_others_go_on(work, capsys, ruined):
     assert main(["update", "work"]) == 1
     assert START in capsys.readouterr().err
     assert ((work / START).read_text(), read(work / NAME)[0]) == (ruined, "# New")
-
-
-@given(
-    st.lists(
-        st.tuples(st.integers(0, 5), st.sampled_from(["edit", "add", "delete", "lose the id"])), max_size=8
-    )
-)
-def test_whatever_a_student_typed_is_carried_or_reported(changes):
-    own = cells(OLD)
-    for k, (i, change) in enumerate(changes):
-        if change == "add" or i >= len(own):
-            own.insert(i, new_cell("code", f"mine_{k} = 1"))
-        elif change == "delete":
-            del own[i]
-        else:
-            own[i] = own[i] | (
-                {"source": f"{source(own[i])}\nmine_{k} = 1"} if change == "edit" else {"id": f"x{k}"}
-            )
-    merged = merge(own, versions.edition(cells(OLD)), cells(NEW))
-    texts = list(map(source, merged.cells))
-    for cell in own:
-        assert "mine_" not in source(cell) or source(cell) in texts or cell in merged.left
-    assert not any(map(exercise_of, merged.left))
-    assert {"# New", "z = 3"} <= set(texts)
-    assert len({cell["id"] for cell in merged.cells}) == len(texts)
-
-
-def test_a_folder_of_the_first_release(monkeypatch, capsys):
-    """Every released exercise is answered in the odd chapters; the even ones were only run."""
-    monkeypatch.setattr(versions, "clean_commit", lambda folder: "")
-    zipfile.ZipFile(COPIES.root.filename).extractall("work")
-    answers = {}
-    for path in folders.chapters(Path("work"))[1::2]:
-        notebook = nbformat.read(path, 4)
-        for cell in notebook.cells:
-            if "exercise" in cell.metadata.get("tags", []):
-                answers[exercise_of(cell)] = cell.source = cell.source.replace("...", "return np.pi")
-        notebook.cells.insert(5, nbformat.v4.new_markdown_cell("My note."))
-        nbformat.write(notebook, path)
-    assert main(["update", "work"]) == 0
-    assert "Not carried" not in capsys.readouterr().out
-    for i, original in enumerate(folders.chapters(ROOT / "notebooks")):
-        path, edited = Path("work", original.name), i % 2 and i < 19
-        expected = [answers.get(exercise_of(c), c.source) for c in nbformat.read(original, 4).cells]
-        assert [text for text in read(path) if text != "My note."] == expected
-        assert ("My note." in read(path)) == path.with_stem(f"{path.stem}-old").exists() == edited
-    after = files("work")
-    main(["update", "work"])
-    assert files("work") == after
 
 
 def git(folder, line, name="teacher"):
@@ -266,3 +229,31 @@ def test_under_nbgitpuller_the_clone_at_home_has_the_folder_and_the_version(ship
     assert read(clone / "notebooks/05_ziggurat-clean.ipynb") == list(NEW.values())
     assert {"# New", ANSWER} <= set(read(clone / "notebooks" / NAME))
     assert list(Path.home().iterdir()) == [clone]
+
+
+@pytest.mark.parametrize("folder", ["work", "notebooks"])
+def test_work_that_was_pushed_to_a_fork_is_not_taken_for_the_course(checkout, tmp_path, monkeypatch, folder):
+    monkeypatch.setattr(LabApp, "launch_instance", lambda options: None)
+    for path in (checkout / "notebooks").iterdir():
+        write(path, OLD)
+    (checkout / "mc_course/__init__.py").touch()
+    course, fork = tmp_path / "course", tmp_path / "fork"
+    for line in "init -b main", "add .", "commit -m first", f"clone . {course}", f"clone --bare . {fork}":
+        git(checkout, line)
+    main([folder])
+    write(checkout / folder / NAME, OLD | {"stub": ANSWER})
+    for line in "add .", "commit -m mine", f"remote add origin {fork}", "push -u origin main":
+        git(checkout, line, "student")
+    write(course / "notebooks" / NAME, NEW)
+    git(course, "commit -am second")
+    if folder == "notebooks":
+        git(checkout, f"remote add upstream {course}")
+    remote = course if folder == "work" else "upstream"
+    for line in (
+        f"pull --no-rebase --no-edit -Xours {remote} main",
+        "push",
+    ):
+        git(checkout, line, "student")
+    assert main(["restore", "5", folder]) == main(["update", folder]) == 0
+    assert read(checkout / folder / "05_ziggurat-clean.ipynb") == list(NEW.values())
+    assert {"# New", ANSWER} <= set(read(checkout / folder / NAME))

@@ -19,7 +19,7 @@ def test_the_wheel_carries_the_course(tmp_path):
     shipped = [name for name in names if name.endswith(".ipynb")]
     assert sorted(shipped) == [f"mc_course/notebooks/{path.name}" for path in chapters(ROOT / "notebooks")]
     assert "mc_course/commands/jupyter/voila/templates/mc-course/index.html.j2" in names
-    assert "mc_course/commands/first_release.json" in names
+    assert "mc_course/commands/released.zip" in names
     assert (
         "mc_course.saving"
         in next(Path().glob("*.data/data/etc/jupyter/jupyter_server_config.d/*")).read_text()

@@ -12,8 +12,7 @@ import matplotlib as mpl
 import pytest
 
 import mc_course as mc
-from mc_course.commands.cells import exercise_of
-from mc_course.commands.verdicts import has_tag
+from mc_course.commands.cells import exercise_of, has_tag
 from mc_course.exercises.registry import catalogue, find, numbers
 from tools.sweep import run_cells
 

@@ -3,11 +3,11 @@
 import re
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 from mc_course.commands import CommandError, versions
-from mc_course.commands.cells import Cell, digest, exercise_of, is_code, names, source, statements
-from mc_course.commands.verdicts import DamagedNotebook, has_tag, parse_notebook
+from mc_course.commands.cells import Cell, digest, exercise_of, has_tag, is_code, names, source, statements
+from mc_course.commands.verdicts import DamagedNotebook, parse_notebook
 
 TAG = "present"  # Shows a cell that would be left out.
 LONGEST = 20  # Lines of code that fit a screen.
@@ -15,19 +15,24 @@ OURS = r"(?m)^[^#\n]*(\b(mc|mc_course|\w*widgets)\.|(?<![\w.]))"  # As mc.name, 
 FIGURE = re.compile(rf"{OURS}(explore|picture|predict|interact)\(|^@(\w+\.)?(picture|interact)\b")
 FEEDBACK = re.compile(rf"""{OURS}(check|hint|solution)\((?(2)|\s*["'])""")
 PLOT = re.compile(r"(?m)^[^#\n]*(\bplt\.\w+|\.figure)\(")
+Edition: TypeAlias = dict[str, str]  # A fingerprint by cell id.
 
 
-def chapter_of(path: Path, cells: list[Cell]) -> tuple[versions.Edition, list[Cell]]:
+def edition(cells: list[Cell]) -> Edition:
+    return {str(cell.get("id", i)): digest(source(cell)) for i, cell in enumerate(cells)}
+
+
+def chapter_of(path: Path, cells: list[Cell]) -> tuple[Edition, list[Cell]]:
     """The edition that a notebook began as, and that chapter's cells today. Empty if it is no such copy."""
     with suppress(CommandError, DamagedNotebook):
         course = versions.originals(path.parent)
         ids = [f'"id": "{cell.get("id")}"'.encode() for cell in cells[:10]]
         name = max(course, key=lambda name: (name == path.name, sum(id_ in course[name] for id_ in ids)))
-        today = parse_notebook(course[name])["cells"]
-        base = versions.origin(path.with_name(name), cells, versions.edition(today))
+        today = parse_notebook(course[name])
+        base = edition(versions.origin(path.parent, name, {"cells": cells}, today)["cells"])
         shared = sum(cell.get("id") in base or digest(source(cell)) in base.values() for cell in cells)
         if 2 * shared > min(len(base), len(cells)):
-            return base, today
+            return base, today["cells"]
     return {}, []
 
 
@@ -66,7 +71,7 @@ def _to_repair(cell: Cell, today: list[Cell]) -> list[Cell]:
     return [_looking(cell | {"source": ""}, code=code.strip()) for code in codes]
 
 
-def lecture(cells: list[Cell], base: versions.Edition, today: list[Cell]) -> list[Cell]:
+def lecture(cells: list[Cell], base: Edition, today: list[Cell]) -> list[Cell]:
     """The cells to run, of a notebook that began as the edition `base`, or is the teacher's own if none."""
     untouched = [digest(source(cell)) in base.values() for cell in cells]
     added = [bool(base) and not untouched[k] and cell.get("id") not in base for k, cell in enumerate(cells)]

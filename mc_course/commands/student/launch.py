@@ -7,7 +7,7 @@ from pathlib import Path
 from urllib.parse import quote
 
 from mc_course.commands import CommandError, folders, versions
-from mc_course.commands.student.update import out_of_date
+from mc_course.commands.student.update import missing, out_of_date
 
 JUPYTER_FILES = Path(__file__).parents[1] / "jupyter"
 FOLDER_OPTIONS = ("--notebook-dir", "--ServerApp.root_dir", "--ServerApp.notebook_dir")
@@ -16,13 +16,12 @@ FOLDER_OPTIONS = ("--notebook-dir", "--ServerApp.root_dir", "--ServerApp.noteboo
 def add_missing(folder: Path) -> list[str]:
     """Copy into `folder` the chapters that it lacks, and return their names."""
     folder.mkdir(parents=True, exist_ok=True)
-    originals = [
-        path for path in folders.chapters(folders.course_folder()) if folders.belongs(path.name, folder)
+    originals = {path.name: path.read_bytes() for path in folders.chapters(folders.course_folder())}
+    return [
+        name
+        for name in missing(folder, originals)
+        if folders.write_new(folder / name, versions.issue(folder, name, originals[name]))
     ]
-    missing = {path.name: path.read_bytes() for path in originals if not os.path.lexists(folder / path.name)}
-    added = {name: content for name, content in missing.items() if folders.write_new(folder / name, content)}
-    versions.note(folder, added)
-    return list(added)
 
 
 def place(given: str | None) -> tuple[Path, str | None]:
@@ -75,7 +74,7 @@ def launch(arguments: list[str]) -> None:
     added = [] if lone else add_missing(folder)  # A notebook in Downloads does not bring the course there.
     news = f" ({len(added)} just copied there)" if added else ""
     print(f"Your notebooks are in {folder}{news}.", flush=True)
-    if folder != folders.course_folder() and (old := out_of_date(folder, note_the_others=not lone)):
+    if folder != folders.course_folder() and (old := out_of_date(folder, keep_the_others=not lone)):
         listed = ", ".join(str(int(name[:2])) for name in old)
         print(f"Out of date: chapter{'s' * (len(old) > 1)} {listed}. To get the new text, run")
         print(f'    mc-course update "{folder}"', flush=True)

@@ -1,99 +1,142 @@
-"""Carrying a student's answers and own cells from their copy of a chapter into its new text."""
+"""One rule: whatever the student wrote stays in the chapter, beside the new text where both changed."""
 
 from collections import defaultdict
-from collections.abc import Container, Iterator
-from dataclasses import dataclass, field
+from difflib import SequenceMatcher
+from typing import Any
 
-from mc_course.commands.cells import Cell, definitions, digest, exercise_of, is_code, names, new_cell, source
-from mc_course.commands.versions import Edition
+from mc_course.commands.cells import (
+    Cell,
+    digest,
+    exercise_of,
+    lines_of,
+    new_cell,
+    source,
+    with_distinct_ids,
+)
+from mc_course.commands.editions import Notebook
+from mc_course.commands.student.changes import still_needed
 
 KEPT = "# From the earlier text of this chapter, because your code below uses it.\n"
-LONGEST_TEXT = 200  # Lines in a text cell of the course.
+YOURS = "*Next is your version of the cell {}, which has changed too. Delete the one that you do not want.*"
 
 
-@dataclass
-class Merged:
-    """The new cells, how many of the student's are among them, and the edited ones that had no place."""
+def merge(own: Notebook, base: Notebook, new: Notebook) -> Notebook:
+    """The `new` text, with all that the student has done to their `own` copy since it was `base`."""
+    mine, before, after = own["cells"], base["cells"], new["cells"]
+    began_as, became = counterparts(mine, before, {}), counterparts(before, after, {})
+    place = counterparts(mine, after, {k: became[b] for k, b in began_as.items() if b in became})
+    old = {k: before[b] for k, b in began_as.items()}
+    written = {k for k, cell in enumerate(mine) if source(cell).strip() and not _same(cell, old.get(k))}
+    needed = still_needed(mine, written, after)
+    corrected = {j: before[b] for b, j in became.items() if not _same(before[b], after[j])}
 
-    cells: list[Cell] = field(default_factory=list)
-    carried: int = 0
-    left: list[Cell] = field(default_factory=list)
-
-
-def merge(own: list[Cell], base: Edition, new: list[Cell]) -> Merged:
-    """Merge the student's cells, which began as the edition `base`, with the new ones."""
-    place = {cell["id"]: i for i, cell in enumerate(new) if "id" in cell}
-    by_text = {digest(source(cell)): i for i, cell in enumerate(new)}
-    shipped = {fingerprint: place.get(id_) for id_, fingerprint in base.items()} | by_text
-    stubs = {name: i for i, cell in enumerate(new) if (name := exercise_of(cell))}
-    outdated = set(base.values()) - by_text.keys()
-    own = [part for cell in own for part in _text_and_note(cell, outdated)]
-    present = {place.get(cell.get("id")) for cell in own}
-
-    # Each of the student's cells is untouched, stands in for a new one, is an addition, or has no place.
-    result = Merged()
-    instead: dict[int, int] = {}  # By the new cell that they replace.
-    before: dict[int, list[int]] = defaultdict(list)  # By the new cell that they precede.
-    last, added = -1, []
-    for k, cell in enumerate(own):
-        fingerprint, i = digest(source(cell)), place.get(cell.get("id"))
-        if i in instead:  # Some editors give a copy of a cell the same id.
-            cell, i = cell | {"id": None}, None
-        if i is None and stubs.get(exercise_of(cell) or "", -1) not in present | {-1, *instead}:
-            i = stubs[exercise_of(cell) or ""]  # Some editors give cells new ids.
-        if fingerprint in shipped:
-            i = shipped[fingerprint]
-        elif not source(cell).strip():
+    # A new cell stands for itself, unless the student has joined it to another.
+    joined = [j for j in became.values() if any(_holds(mine[k], after[j]) for k in written)]
+    versions = [[] if j in joined else [cell] for j, cell in enumerate(after)]
+    above: dict[int, list[Cell]] = defaultdict(list)
+    last, added = -1, list[Cell]()
+    for k, cell in enumerate(mine):
+        if k in needed:
+            added.append(cell | {"id": None, "source": KEPT + source(cell)})
+        if k in place:
+            j = place[k]
+            versions[j] = _reconciled(cell, old.get(k), after[j])
+        elif k not in written:
             continue
-        elif i is not None and (i in stubs.values() or base.get(cell["id"]) == digest(source(new[i]))):
-            instead[i] = k
-        elif cell.get("id") in base and not exercise_of(cell):
-            result.left.append(cell)
-        else:
-            added.append(k)
+        elif (j := _split_from(cell, mine, corrected)) < 0:
+            added.append(cell)
             continue
-        if i is not None:  # What was added above an answer goes with the answer, wherever that has moved.
-            before[i if i in stubs.values() and last not in instead else last + 1] += added
-            last, added = i, []
-    before[last + 1] += added
+        # An added cell follows the one that it followed, or goes with the answer just below it.
+        with_answer = exercise_of(after[j]) and (last < 0 or not exercise_of(after[last]))
+        above[j if with_answer else last + 1] += added
+        last, added = j, []
+    above[last + 1] += added
 
-    known: set[str] = set()
-    for i in range(len(new) + 1):
-        mine = [(k, own[k]) for k in before[i]]
-        mine += [(instead[i], _in_place_of(own[instead[i]], new[i]))] if i in instead else []
-        for k, cell in mine:
-            bound, read = names(source(cell)) if is_code(cell) else (set(), set())
-            if missing := definitions(read - bound, own[:k], known):
-                result.cells.append(new_cell("code", KEPT + "\n".join(missing)))
-            known |= bound | names("\n".join(missing))[0]
-            result.cells.append(cell)
-        result.carried += len(mine)
-        if i < len(new) and i not in instead:
-            result.cells.append(new[i])
-            known |= names(source(new[i]))[0] if is_code(new[i]) else set()
-    result.cells = with_distinct_ids(result.cells)
+    cells = [cell for j, group in enumerate([*versions, []]) for cell in above[j] + group]
+    minor = max(new.get("nbformat_minor", 0), 5)  # The first format in which cells have ids.
+    metadata = _metadata(own, base, new)
+    return new | {"cells": with_distinct_ids(cells), "metadata": metadata, "nbformat_minor": minor}
+
+
+def _text(cell: Cell) -> tuple[Any, str]:
+    return cell.get("cell_type"), digest(source(cell))
+
+
+def _same(cell: Cell, other: Cell | None) -> bool:
+    return other is not None and _text(cell) == _text(other)
+
+
+def _holds(whole: Cell, part: Cell) -> bool:
+    """Whether all the lines of one cell stand together in another of its kind."""
+    inside = f"\n{source(part).strip()}\n" in f"\n{source(whole)}\n"
+    return inside and whole.get("cell_type") == part.get("cell_type")
+
+
+def _split_from(cell: Cell, mine: list[Cell], corrected: dict[int, Cell]) -> int:
+    """The new cell that replaces this one, if it is a mere piece of the course's old text. Otherwise -1."""
+    if cell.get("cell_type") != "markdown" or sum(_holds(other, cell) for other in mine) > 1:
+        return -1
+    return next((j for j, old in corrected.items() if _holds(old, cell)), -1)
+
+
+def counterparts(cells: list[Cell], others: list[Cell], pairs: dict[int, int]) -> dict[int, int]:
+    """Pair the cells that `pairs` leaves: by id or, since some editors drop ids, by what they say."""
+    for key in (lambda c: (c.get("id"), _text(c))), (lambda c: c.get("id")), _text, exercise_of:
+        free = {key(other): j for j, other in enumerate(others) if j not in pairs.values()}
+        for i, cell in enumerate(cells):
+            if i not in pairs and key(cell) and key(cell) in free:
+                pairs[i] = free.pop(key(cell))
+    for j, other in enumerate(others):
+        lines = lines_of([other])
+        shared = {i: len(lines & lines_of([cell])) for i, cell in enumerate(cells) if i not in pairs}
+        if j not in pairs.values() and shared and 2 * max(shared.values()) > len(lines):
+            pairs[max(shared, key=lambda i: shared[i])] = j
+    return pairs
+
+
+def _reconciled(cell: Cell, old: Cell | None, new: Cell) -> list[Cell]:
+    """What stands for an `old` cell that the student made into `cell`, and the course into `new`."""
+    marks = {"id": new.get("id"), "metadata": _metadata(cell, old or {}, new)}
+    if _same(cell, old) or not source(cell).strip():
+        return [new | marks]
+    if _same(cell, new) or _same(new, old):
+        return [cell | marks]
+    if old and cell.get("cell_type") == old["cell_type"] == new["cell_type"] == "markdown":
+        pictures = {**new.get("attachments", {}), **cell.get("attachments", {})}
+        text = "\n".join(_woven(*(source(version).split("\n") for version in (cell, old, new))))
+        return [new | marks | {"source": text} | ({"attachments": pictures} if pictures else {})]
+    # The later definition wins. That should be the student's in an exercise, and elsewhere the course's.
+    if exercise_of(new):
+        return [new, new_cell("markdown", YOURS.format("above")), cell | {"id": None}]
+    return [new_cell("markdown", YOURS.format("after it")), cell | {"id": None}, new | marks]
+
+
+def _woven(mine: list[str], before: list[str], after: list[str]) -> list[str]:
+    """The lines `after` a correction, with those that the student added to the lines `before` it."""
+    position = {0: 0}  # Where each gap between two lines has gone.
+    for change, i1, i2, j1, j2 in _differences(before, after):
+        position |= {i: j1 + i - i1 if change == "equal" else j2 for i in range(i1 + 1, i2 + 1)}
+    result = list(after)
+    for change, i1, i2, j1, j2 in reversed(_differences(before, mine)):
+        added, at = mine[j1:j2], position[i2]
+        if change != "equal" and not set(added) <= set(after) - set(before) | {""}:
+            # Did the student write on a line of the course's, which the course has left alone?
+            line = before[i2 - 1] if i1 < i2 else ""
+            extended = line and after[at - 1 : at] == [line] and line in "\n".join(added)
+            result[at - 1 if extended else at : at] = added
     return result
 
 
-def _text_and_note(cell: Cell, outdated: Container[str]) -> Iterator[Cell]:
-    """The cell, in two if it is an `outdated` text of the course with the student's note below."""
-    lines = [] if is_code(cell) or digest(source(cell)) in outdated else source(cell).split("\n")
-    for end in range(1, min(len(lines), LONGEST_TEXT)):
-        if digest(text := "\n".join(lines[:end])) in outdated:
-            yield cell | {"source": text}
-            cell = cell | {"source": "\n".join(lines[end:]).strip("\n"), "id": None}
-            break
-    yield cell
+def _differences(lines: list[str], others: list[str]) -> list[Any]:
+    return SequenceMatcher(None, lines, others, autojunk=False).get_opcodes()
 
 
-def _in_place_of(cell: Cell, theirs: Cell) -> Cell:
-    """The student's text and outputs, under the id and tags of the course's cell."""
-    return cell | {key: theirs[key] for key in ("id", "metadata") if key in theirs}
-
-
-def with_distinct_ids(cells: list[Cell]) -> list[Cell]:
-    """The cells, each with an id of its own, as the notebook format demands."""
-    ids: list[str] = []
-    for i, cell in enumerate(cells):
-        ids.append(cell["id"] if cell.get("id") not in [None, *ids] else digest(f"{i} {source(cell)}"))
-    return [cell | {"id": id_} for cell, id_ in zip(cells, ids, strict=True)]
+def _metadata(own: dict[str, Any], base: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:
+    """Each setting is the course's unless the student changed it. Tags are settled one by one."""
+    mine, before, after = (dict(holder.get("metadata") or {}) for holder in (own, base, new))
+    merged = {key: (after if mine.get(key) == before.get(key) else mine).get(key) for key in after | mine}
+    my_tags, old_tags, new_tags = (settings.get("tags", []) for settings in (mine, before, after))
+    tags = [tag for tag in new_tags if tag in my_tags or tag not in old_tags]
+    tags += [tag for tag in my_tags if tag not in old_tags + new_tags]
+    merged |= {"tags": tags or None, "mc_course": after.get("mc_course")}
+    return {key: value for key, value in merged.items() if value is not None}

@@ -11,13 +11,12 @@ def restore(wanted: str, given: str | None) -> None:
     originals = versions.originals(folder)
     name = folders.choose_chapter(wanted, originals)
     folder.mkdir(parents=True, exist_ok=True)
-    own = folder / name
-    if not os.path.lexists(own) and folders.write_new(own, originals[name]):
-        versions.note(folder, {name: originals[name]})
+    own, clean = folder / name, versions.issue(folder, name, originals[name])
+    if not os.path.lexists(own) and folders.write_new(own, clean):
         print(f"Wrote {own}, which was missing.")
         return
     for number in count(1):
         copy = own.with_stem(f"{own.stem}-clean" + (f"-{number}" if number > 1 else ""))
-        if folders.write_new(copy, originals[name]):
+        if folders.write_new(copy, clean):
             print(f"Wrote {copy}. Your own {name} is unchanged.")
             return

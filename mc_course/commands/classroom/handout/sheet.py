@@ -6,8 +6,17 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from mc_course.commands import CommandError, folders
-from mc_course.commands.cells import Cell, definitions, exercise_of, is_code, names, source, statements
-from mc_course.commands.verdicts import DamagedNotebook, has_tag, read_notebook
+from mc_course.commands.cells import (
+    Cell,
+    definitions,
+    exercise_of,
+    has_tag,
+    is_code,
+    names,
+    source,
+    statements,
+)
+from mc_course.commands.verdicts import DamagedNotebook, read_notebook
 
 STATEMENT = re.compile(r"\*\*Exercise (\d+\.\d+)")
 ASIDE = re.compile(r"\*\*(Try|Notice|Question|Exercise|Pause)|Run All ends|←")

@@ -8,10 +8,9 @@ from pathlib import Path
 
 import mc_course as mc
 from mc_course.commands import CommandError, folders, versions
-from mc_course.commands.cells import Cell, new_cell, source, statements
+from mc_course.commands.cells import Cell, new_cell, source, statements, with_distinct_ids
 from mc_course.commands.classroom.handout.page import page
 from mc_course.commands.classroom.handout.sheet import Item, chosen
-from mc_course.commands.student.merging import with_distinct_ids
 from mc_course.exercises.registry import catalogue, find
 
 BLANK = re.compile(r"^    (# your code here\n    \.\.\.|\.\.\.|raise NotImplementedError.*)$", re.M)
@@ -78,9 +77,9 @@ def _hand_out_chapters(wanted: list[str], folder: Path, chapters: list[Path], ed
     by_name = {path.name: path for path in chapters}
     copied = {(name := folders.choose_chapter(w, by_name)): by_name[name].read_bytes() for w in wanted}
     folder.mkdir(parents=True, exist_ok=True)
-    added = {name: content for name, content in copied.items() if folders.write_new(folder / name, content)}
-    if not edited:  # Otherwise `update` would take a teacher's changes for old text, and drop them.
-        versions.note(folder, added)
+    for name, content in copied.items():
+        # If a teacher's version were kept as the clean text, `update` would drop the teacher's changes.
+        folders.write_new(folder / name, content if edited else versions.issue(folder, name, content))
     listed = "".join(f"{path.name}\n" for path in folders.chapters(folder))
     versions.replace(
         folder / folders.LIST, f"# mc-course copies only these chapters here.\n{listed}".encode()

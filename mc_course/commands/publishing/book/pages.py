@@ -9,8 +9,9 @@ from typing import Any
 from urllib.parse import quote
 
 import mc_course
+from mc_course.commands.cells import has_tag
 from mc_course.commands.publishing.book.formulae import protect_formulae
-from mc_course.commands.verdicts import NOT_ATTEMPTED, has_tag, verdict_of
+from mc_course.commands.verdicts import NOT_ATTEMPTED, verdict_of
 from mc_course.display.feedback import solution
 from mc_course.exercises import define
 from mc_course.exercises.registry import catalogue, find
