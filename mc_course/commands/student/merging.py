@@ -40,7 +40,8 @@ def merge(own: Notebook, base: Notebook, new: Notebook) -> Notebook:
             added.append(cell | {"id": None, "source": KEPT + source(cell)})
         if k in place:
             j = place[k]
-            versions[j] = _reconciled(cell, old.get(k), after[j])
+            if k not in written or not any(_same(cell, other) for other in after[:j] + after[j + 1 :]):
+                versions[j] = _reconciled(cell, old.get(k), after[j])
         elif k not in written:
             continue
         elif (j := _split_from(cell, mine, corrected)) < 0:

@@ -97,5 +97,5 @@ def update(given: str | None) -> None:
         raise CommandError(
             f"left alone, as damaged: {', '.join(damaged)}. For a clean copy: mc-course restore"
         )
-    advice = "If a chapter is open in JupyterLab, choose File > Reload Notebook from Disk."
+    advice = "If a chapter is open, save it, close it and open it again."
     print(f"The chapters in {folder} are up to date." if quiet else advice)
