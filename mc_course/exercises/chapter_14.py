@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from scipy import stats
+from scipy import optimize, stats
 
 from . import define
 
@@ -350,3 +350,75 @@ def heun_end_point(b: Callable, sigma: Callable, x0: float, h: float, dw: np.nda
         guess = x + b(x) * h + sigma(x) * increment
         x = x + (b(x) + b(guess)) / 2 * h + sigma(x) * increment
     return x
+
+
+def _cubic_root(weight: float, known: float) -> float:
+    """The real y with y - weight (y - y³) = known."""
+    roots = np.roots([weight, 0, 1 - weight, -known])
+    return roots[np.argmin(abs(roots.imag))].real
+
+
+def _with_predicted_drift(x: float, theta: float, h: float, dw: float) -> float:
+    guess = x + (x - x**3) * h + x * dw
+    return guess + theta * h * ((guess - guess**3) - (x - x**3))
+
+
+@define.function(
+    "theta_step",
+    cases=[
+        {"x": 2.0, "theta": 0.75, "h": 0.4, "dw": 0.3},
+        {"x": -0.3, "theta": 0.5, "h": 1.5, "dw": -0.8},
+        {"x": 30.0, "theta": 0.4, "h": 0.1, "dw": 0.2},
+        {"x": 0.1, "theta": 1.0, "h": 0.9, "dw": 0.5},
+        {"x": 1.5, "theta": 0.0, "h": 0.2, "dw": -0.1},
+    ],
+    rtol=1e-4,
+    hints=[
+        r"Put what is known on one side: the new state $y$ solves $y - \theta h\,(y - y^3) = c$, where "
+        r"$c = x + (1 - \theta)(x - x^3)\,h + x\,\Delta W$.",
+        r"The left side increases with $y$ when $\theta h < 1$, and the root lies between $\pm(1 + |c|)$. "
+        "Use bisection, or `optimize.brentq`.",
+    ],
+    slips={
+        "θ and 1 − θ are exchanged. θ is the weight of the drift at the new state.": (
+            lambda x, theta, h, dw: _cubic_root((1 - theta) * h, x + theta * (x - x**3) * h + x * dw)
+        ),
+        "the new drift is taken at Euler's guess. That scheme is explicit: solve for the new state.": (
+            _with_predicted_drift
+        ),
+    },
+)
+def theta_step(x: float, theta: float, h: float, dw: float) -> float:
+    known = x + (1 - theta) * (x - x**3) * h + x * dw
+    reach = 1 + abs(known)
+    return optimize.brentq(lambda y: y - theta * h * (y - y**3) - known, -reach, reach)
+
+
+@define.sampler(
+    "solved_by_stratonovich",
+    cases=[{"x0": 2.0, "c": -0.6, "s": 0.7, "T": 2.0}, {"x0": -0.5, "c": 1.5, "s": 1.6, "T": 0.4}],
+    law=lambda x0, c, s, T: stats.johnsonsu(-(np.arcsinh(x0) + c * T) / (s * T**0.5), 1 / (s * T**0.5)),
+    method="the explicit solution",
+    ready_made=["mc.euler_maruyama", "mc.milstein"],
+    hints=[
+        r"Here $\frac12\sigma\sigma' = \frac12 s^2 x$. Subtract it from the drift: "
+        r"$dX_t = \sqrt{1 + X_t^2}\,(c\,dt + s \circ dW_t)$.",
+        r"The derivative of $\operatorname{arsinh} x$ is $1/\sqrt{1 + x^2}$. Apply the ordinary chain rule "
+        r"to $\operatorname{arsinh} X_t$. In NumPy the function is `np.arcsinh`.",
+    ],
+    slips={
+        "the start is not transformed. The new variable starts from arsinh(x0).": (
+            lambda n, x0, c, s, T, rng: np.sinh(rng.normal(x0 + c * T, s * T**0.5, n))
+        ),
+        "s²T/2 is subtracted, as for a share price. The ordinary chain rule has no such term.": (
+            lambda n, x0, c, s, T, rng: np.sinh(
+                rng.normal(np.arcsinh(x0) + (c - s**2 / 2) * T, s * T**0.5, n)
+            )
+        ),
+    },
+)
+def solved_by_stratonovich(
+    n: int, x0: float, c: float, s: float, T: float, rng: np.random.Generator
+) -> np.ndarray:
+    w = np.sqrt(T) * rng.standard_normal(n)
+    return np.sinh(np.arcsinh(x0) + c * T + s * w)

@@ -77,3 +77,17 @@ def test_the_chaos_game_continues_itself_avoids_the_hole_and_fills_the_square(ch
     assert (
         stats.chisquare(np.histogram2d(square.real, square.imag, 6, [(-1, 1)] * 2)[0].ravel()).pvalue > 1e-4
     )
+
+
+@pytest.mark.parametrize("N", [2, 3, 8])
+def test_the_examination_problem_on_two_urns(N):
+    x = np.arange(N + 1)
+    u = x / N
+    chain = mc.MarkovChain(np.diag(u[1:] ** 2, -1) + np.diag(2 * u * (1 - u)) + np.diag((1 - u[:-1]) ** 2, 1))
+    law = stats.hypergeom(2 * N, N, N)
+    assert chain.is_reversible
+    assert chain.stationary() == pytest.approx(law.pmf(x))
+    assert chain.law(5, start=0) @ x == pytest.approx(N / 2 * (1 - (1 - 2 / N) ** 5))
+    assert law.var() == pytest.approx(N**2 / (4 * (2 * N - 1)))
+    if N == 2:
+        assert chain.hitting_times(2) == pytest.approx([6, 5, 0])

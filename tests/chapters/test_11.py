@@ -94,3 +94,25 @@ def test_the_spectral_bounds_and_doeblin_hold_as_stated(seed, size):
     assert (d <= (1 - (chain.P @ chain.P).min(axis=0).sum()) ** (t // 2) + 1e-12).all()
     relaxation = 1 / chain.spectral_gap
     assert (relaxation - 1) * np.log(2) <= chain.mixing_time() <= np.ceil(relaxation * np.log(2 / root))
+
+
+@pytest.mark.parametrize(("p", "three_heads", "variance"), [(1 / 2, 14, 6), (1 / 3, 39, 1.5)])
+def test_the_examination_problem_on_runs_of_heads(p, three_heads, variance):
+    P = p * np.eye(30, k=1)  # Runs are counted up to 29.
+    P[:, 0], P[-1, -1] = 1 - p, p
+    chain = mc.MarkovChain(P)
+    assert not chain.is_reversible
+    assert chain.stationary()[:-1] == pytest.approx((1 - p) * p ** np.arange(29))
+    assert chain.hitting_times(3)[0] == pytest.approx(three_heads) == (p**-3 - 1) / (1 - p)
+    assert chain.distance(4) == pytest.approx(p**4, rel=1e-5)
+    assert chain.asymptotic_variance(np.arange(30)) == pytest.approx(variance, rel=1e-5)
+    assert p * (1 + p) / (1 - p) ** 3 == pytest.approx(variance)
+
+
+def test_the_range_of_a_run_touches_zero_only_while_it_comes_back(chapter):
+    def lows(p):
+        (bars,) = chapter.three_types.figure(p=p).axes[0].patches
+        return bars.get_data().baseline
+
+    assert np.mean(lows(0.4) == 0) > 0.9
+    assert lows(0.55)[25:].min() > 100

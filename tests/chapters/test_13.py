@@ -29,8 +29,9 @@ def test_the_walk_errs_on_both_sides_of_its_lattice_point(chapter):
 
 
 def test_independent_paths_look_correlated_and_their_increments_do_not(chapter, rng):
-    pairs = [chapter.correlated_pair(0, np.linspace(0, 1, 501), rng) for _ in range(1000)]
-    assert 0.27 < np.mean([abs(np.corrcoef(pair)[0, 1]) > 0.5 for pair in pairs]) < 0.41
+    pairs = [chapter.correlated_pair(0, np.linspace(0, 1, 501), rng) for _ in range(3000)]
+    share = np.mean([abs(np.corrcoef(pair)[0, 1]) > 0.5 for pair in pairs])
+    assert share == pytest.approx(2 / 5, abs=0.04)
     assert max(abs(np.corrcoef(np.diff(pair))[0, 1]) for pair in pairs) < 0.25
 
 
@@ -79,3 +80,34 @@ def test_a_grid_misses_the_peaks_and_one_bridge_does_not(rng):
     top = w[:, ::4].max(axis=1)
     assert np.mean(top[top < 0.1] == 0) > 0.55
     assert stats.kstest(mc.brownian_maximum(w[:, ::64], [0, 1], rng=rng), "halfnorm").pvalue > 1e-4
+
+
+def test_the_tails_of_64_tosses_are_wrong_by_a_quarter_or_more():
+    above, at_least = stats.binom.sf([40, 39], 64, 0.5) / stats.norm.sf(2)
+    assert above < 0.75
+    assert at_least > 1.25
+
+
+def test_the_close_up_has_as_many_steps_as_the_path_and_is_as_rough(chapter):
+    whole, part = (panel.lines[1].get_ydata() for panel in chapter.refinement.figure().axes)
+    assert len(whole) == len(part) == 513
+    assert np.array_equal(whole[:33], part[::16])
+    assert np.sum(np.diff(4 * part) ** 2) == pytest.approx(1, abs=0.3)
+
+
+def test_the_area_under_a_path_given_its_end(rng):
+    dates = np.linspace(0, 2, 101)
+    w = mc.brownian_motion(20_000, dates, rng=rng)
+    rest = np.trapezoid(w, dates) - 2 * w[:, -1] / 2
+    assert stats.kstest(rest, stats.norm(0, np.sqrt(2**3 / 12)).cdf).pvalue > 1e-4
+    assert abs(np.corrcoef(rest, w[:, -1])[0, 1]) < 0.03
+
+
+def test_the_examination_problem_on_a_drifting_fortune_against_a_fine_walk():
+    dx = 0.02  # A step takes the time dx², and has the mean dx² / 2.
+    up = (1 + dx / 2) / 2
+    P = up * np.eye(101, k=1) + (1 - up) * np.eye(101, k=-1)
+    inside = np.eye(99) - P[1:-1, 1:-1]
+    assert np.linalg.solve(inside, P[1:-1, -1])[49] == pytest.approx(0.731, abs=5e-4)
+    assert np.linalg.solve(inside, np.full(99, dx**2))[49] == pytest.approx(0.924, abs=5e-4)
+    assert ((1 - up) / up) ** 50 == pytest.approx(np.exp(-1), abs=1e-4)

@@ -2,6 +2,8 @@
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from scipy import stats
 
 import mc_course as mc
@@ -99,3 +101,81 @@ def test_variances_by_level_and_the_costs_that_follow(chapter, rng):
         costs[scheme] = chapter.multilevel_cost(scheme, 0.001, v)
     assert 20 < chapter.single_level_cost(0.001, chapter.fine.var()) / costs["Euler"] < 60
     assert 3.5 < costs["Euler"] / costs["Milstein"] < 6
+
+
+def normal_mean(function, h):
+    """The mean of a function of ΔW, by Gauss-Hermite quadrature."""
+    z, weights = np.polynomial.hermite_e.hermegauss(40)
+    return np.average(function(np.sqrt(h) * z), weights=weights)
+
+
+def test_most_paths_shrink_while_the_mean_square_grows(chapter, rng):
+    def factor(dw):
+        return chapter.step_factors(10, 1, 0.2, dw)["Euler"]
+
+    factors = factor(rng.normal(0, np.sqrt(0.2), (15, 100_000)))
+    assert normal_mean(lambda dw: factor(dw) ** 2, 0.2) == pytest.approx(1.2)
+    assert np.log(abs(factors)).mean() == pytest.approx(-0.14, abs=0.01)
+    assert np.mean(abs(factors.prod(axis=0)) < 1) == pytest.approx(0.8, abs=0.01)
+
+
+def test_the_best_step_for_a_budget():
+    h = np.linspace(0.01, 0.1, 901)
+    error = np.sqrt((0.14 * h) ** 2 + 220 / (1e8 * h))
+    assert (round(h[error.argmin()], 3), round(error.min(), 3)) == (0.038, 0.009)
+
+
+@pytest.mark.parametrize(("scheme", "order", "constant"), [("Euler", 1, np.e / 2), ("Milstein", 2, np.e / 6)])
+def test_the_examination_problem_has_these_biases_and_strong_errors(scheme, order, constant):
+    def factor(dw):
+        return 1 + dw + (scheme == "Milstein") * (dw**2 - h) / 2
+
+    h = 1 / 200
+    square = normal_mean(lambda dw: factor(dw) ** 2, h) ** 200
+    product = normal_mean(lambda dw: factor(dw) * np.exp(dw - h / 2), h) ** 200
+    assert np.e - square == pytest.approx(constant * h**order, rel=0.01)
+    assert np.e - 2 * product + square == pytest.approx(constant * h**order, rel=0.01)
+
+
+def test_the_examination_problem_has_these_numbers():
+    def moment(power, m):
+        return normal_mean(lambda dw: (1 + dw) ** power, 1 / m) ** m
+
+    bias = moment(2, 10) - np.e
+    assert round(bias, 4) == -0.1245
+    assert round(2 * moment(2, 10) - moment(2, 5) - np.e, 3) == -0.019
+    assert round((moment(4, 10) - moment(2, 10) ** 2) / bias**2, -2) == 8100
+
+
+@settings(max_examples=60, derandomize=True, deadline=None)
+@given(st.floats(0, 1), st.floats(0.1, 20), st.floats(0, 5), st.floats(0.01, 2))
+def test_the_theta_method_solves_its_equation_and_has_its_region(chapter, theta, lam, sigma, h):
+    new = chapter.theta_factor(theta, lam, sigma, h, 0.3)
+    assert new == pytest.approx(1 - lam * (1 - theta + theta * new) * h + sigma * 0.3, abs=1e-9)
+    x, y = lam * h, sigma**2 * h
+    square = normal_mean(lambda dw: chapter.theta_factor(theta, lam, sigma, h, dw) ** 2, h)
+    assert chapter.mean_square_factor(theta, x, y) == pytest.approx(square)
+    assert chapter.mean_square_factor(theta, x, 2 * x + (2 * theta - 1) * x**2) == pytest.approx(1)
+
+
+@pytest.mark.parametrize(
+    ("setting", "verdict"),
+    [
+        ({}, "disagree"),
+        ({"h": 0.5}, "agree"),
+        ({"theta": 0.5, "h": 1.5, "sigma": 2.4}, "agree"),
+        ({"theta": 0.5, "h": 1.5, "sigma": 2.5}, "agree"),
+        ({"theta": 1, "sigma": 3}, "disagree"),
+    ],
+)
+def test_what_to_try_on_the_stability_region(chapter, setting, verdict):
+    assert verdict in chapter.stability_region.figure(**setting).axes[1].get_title().split()
+
+
+@pytest.mark.parametrize("parts", [1, 2, 32])
+def test_subdividing_the_steps_leads_from_ito_to_stratonovich(chapter, rng, parts):
+    w = mc.brownian_motion(2000, np.linspace(0, 1, 201), rng=rng)
+    ends = chapter.along_broken_line(0.8, w, parts)[:, -1]
+    assert np.mean(np.log(ends) - 0.8 * w[:, -1]) == pytest.approx(-(0.8**2) / (2 * parts), rel=0.02)
+    step = normal_mean(lambda dw: chapter.along_broken_line(0.8, np.outer(dw, [0, 1]), parts)[:, 0], 1 / 200)
+    assert step**200 == pytest.approx(np.exp(0.8**2 * (1 - 1 / parts) / 2), rel=1e-3)

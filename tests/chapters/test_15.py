@@ -105,3 +105,31 @@ def test_the_law_waits_on_a_plateau_then_reaches_the_gibbs_law(chapter):
     assert distance == pytest.approx([0.5, 0.5, 0], abs=0.03)
     gaps = [chapter.spectrum(chapter.V, beta, chapter.GRID)[0][1] for beta in (20, 29)]
     assert gaps[0] / gaps[1] == pytest.approx(10, rel=0.12)
+
+
+def test_from_a_point_the_chi_square_is_finite_at_once_and_then_falls_at_twice_the_gap(chapter):
+    gibbs = chapter.gibbs_density(chapter.V, 4, chapter.GRID)
+    p = chapter.densities(4, [0.5, 1, 10])
+    chi_square = np.trapezoid(p**2 / gibbs, chapter.GRID) - 1
+    start = np.argmin(abs(chapter.GRID + 1))
+    assert 1 + chi_square[0] == pytest.approx(p[1, start] / gibbs[start])
+    gap = chapter.spectrum(chapter.V, 4, chapter.GRID)[0][1]
+    assert 0.5 < chi_square[2] / (np.exp(-2 * gap * 9) * chi_square[1]) <= 1
+
+
+def test_the_examination_problem_on_the_second_moment(chapter):
+    x = np.linspace(-8, 8, 161)
+    P = np.exp(chapter.log_q(x[:, None], x, 0.2))
+    ula = mc.MarkovChain(P / P.sum(axis=1, keepdims=True))
+    assert ula.stationary() @ x**2 == pytest.approx(1 / 0.9)
+    assert ula.asymptotic_variance(x**2) == pytest.approx(2 / 0.9**2 * (1 + 0.64) / (1 - 0.64))
+
+    h = np.linspace(0.005, 0.05, 451)
+    v, alpha = 1 / (1 - h / 2), (1 - h) ** 2
+    error = np.sqrt((v - 1) ** 2 + 2 * v**2 * (1 + alpha) / (1 - alpha) / 1e6)
+    assert (round(h[error.argmin()], 3), round(error.min(), 3)) == (0.016, 0.014)
+
+    log_ratio = (x**2 - 1.3**2) / 2 + chapter.log_q(1.3, x, 0.7) - chapter.log_q(x, 1.3, 0.7)
+    assert log_ratio == pytest.approx(0.7 * (x**2 - 1.3**2) / 4)
+    largest_weight = np.max(stats.norm.pdf(x) / stats.norm.pdf(x, 0, np.sqrt(2)))
+    assert round((1 - 1 / largest_weight) ** 4, 3) == 0.007

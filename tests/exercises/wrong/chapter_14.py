@@ -97,7 +97,42 @@ def two_stages(drift, noise, ito=0):
     return scheme
 
 
+def by_newton(x, theta, h, dw, rounds=200, noise_at_end=0):
+    y = x
+    for _ in range(rounds):
+        drift = (1 - theta) * (x - x**3) + theta * (y - y**3)
+        excess = y - x - drift * h - (y if noise_at_end else x) * dw
+        y -= excess / (1 - theta * h * (1 - 3 * y**2) - noise_at_end * dw)
+    return y
+
+
+def by_small_steps(n, x0, c, s, T, rng, correction):
+    """Euler's scheme for the equation, with `correction` times s² x / 2 in its drift."""
+
+    def drift(x):
+        return correction * s**2 * x / 2 + c * np.sqrt(1 + x**2)
+
+    x, h = np.full(n, x0), T / 40
+    for _ in range(40):
+        x = x + drift(x) * h + s * np.sqrt((1 + x**2) * h) * rng.standard_normal(n)
+    return x
+
+
+def by_exponentials(n, x0, c, s, T, rng):
+    z = (x0 + np.hypot(1, x0)) * rng.lognormal(c * T, s * np.sqrt(T), n)
+    return (z - 1 / z) / 2
+
+
 WRONG = {
+    "theta_step": [
+        (lambda x, theta, h, dw: by_newton(x, 1 - theta, h, dw), "exchanged"),
+        lambda x, theta, h, dw: by_newton(x, theta, h, dw, rounds=1),
+        lambda x, theta, h, dw: by_newton(x, theta, h, dw, noise_at_end=1),
+    ],
+    "solved_by_stratonovich": [
+        lambda n, x0, c, s, T, rng: by_small_steps(n, x0, c, s, T, rng, correction=0),
+        lambda n, x0, c, s, T, rng: by_small_steps(n, x0, c, s, T, rng, correction=2),
+    ],
     "euler_end_points": [
         (lambda n, b, sigma, x0, T, m, rng: euler(n, b, sigma, x0, T, m, rng, power=1), "h is used for √h"),
         (lambda n, b, sigma, x0, T, m, rng: euler(n, b, sigma, x0, T, m, rng, first=1), "end of each step"),
@@ -131,6 +166,8 @@ WRONG = {
     "heun_end_point": [two_stages(0.5, 0.5), two_stages(0, 0)],
 }
 RIGHT = {
+    "theta_step": [lambda x, theta, h, dw: by_newton(x, theta, h, dw)],
+    "solved_by_stratonovich": [by_exponentials],
     "euler_end_points": [library_euler],
     "milstein_step": [library_milstein],
     "euler_system": [library_system],
