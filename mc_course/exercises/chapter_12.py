@@ -414,3 +414,89 @@ def positive_walk_step(x: float, log_density: Callable, scale: float, rng: np.ra
     if y <= 0:  # The target is 0 there, so this is a rejection like any other.
         return x
     return y if np.log(1 - rng.random()) < log_density(y) - log_density(x) else x
+
+
+def _spin_glasses(rng: np.random.Generator) -> list[dict]:
+    cases = []
+    for N, i, T in (6, 4, 1.5), (9, 0, 4.0), (3, 1, 0.7):
+        upper = np.triu(rng.normal(size=(N, N)), 1)
+        upper[0, 1:3] = -0.8, 0.5  # Interactions of both signs.
+        cases.append({"x": rng.choice([-1, 1], N), "i": i, "J": upper + upper.T, "T": T})
+    return cases
+
+
+def _gaps_in_probability(x: np.ndarray, i: int, J: np.ndarray, T: float) -> np.ndarray:
+    return special.expit(2 * J @ x / T) - special.expit(2 * (J @ x - 2 * J[i] * x[i]) / T)
+
+
+@define.function(
+    "coupled_distance",
+    cases=_spin_glasses,
+    hints=[
+        r"The terms of $H$ that contain $x_j$ add up to $-x_j b_j$, where $b = Jx$. So site $j$ is redrawn "
+        r"as $+1$ with the probability $p(b_j)$ of the text.",
+        "If site $i$ is chosen, the distance falls to 0. If another is, it rises to 2 when $U$ falls between "
+        "the two copies' probabilities at that site, whichever of them is the larger.",
+    ],
+    slips={
+        "the copies agree when site i itself is chosen, which takes 1/N off the mean.": (
+            lambda x, i, J, T: 1 + abs(_gaps_in_probability(x, i, J, T)).mean()
+        ),
+        "the factor 2 is missing from p(b) = 1 / (1 + exp(−2b/T)).": (
+            lambda x, i, J, T: 1 - 1 / len(x) + abs(_gaps_in_probability(x, i, J, 2 * T)).mean()
+        ),
+    },
+)
+def coupled_distance(x: np.ndarray, i: int, J: np.ndarray, T: float) -> float:
+    y = x.copy()
+    y[i] = -x[i]
+    up_in_x, up_in_y = (1 + np.tanh(J @ x / T)) / 2, (1 + np.tanh(J @ y / T)) / 2
+    disagree = abs(up_in_x - up_in_y)  # This is 0 at site i, since J[i, i] = 0.
+    return 1 - 1 / len(x) + disagree.mean()
+
+
+def _misplaced_past(N: int, p: float, rng: np.random.Generator, *, slip: str) -> int:
+    """Coupling from the past, with its steps in the order of time and one fault."""
+    steps: list[int] = []
+    while True:
+        new = [1 if u < p else -1 for u in rng.random(max(len(steps), 1) * (1 + (slip == "fresh")))]
+        steps = new if slip == "fresh" else steps + new
+        low, high = 0, N
+        for step in steps:
+            low, high = min(max(low + step, 0), N), min(max(high + step, 0), N)
+            if low == high and slip == "early":
+                return low
+        if low == high:
+            return low
+
+
+@define.sampler(
+    "walk_from_the_past",
+    cases=[{"N": 2, "p": 0.45}, {"N": 4, "p": 0.35}],
+    law=lambda N, p: stats.boltzmann(np.log((1 - p) / p), N + 1),
+    size=4000,
+    hints=[
+        "The same step keeps two walks in order, so follow only the copies from 0 and from N.",
+        "Keep a list of the steps, the earliest first. If the copies differ at its end, put as many new "
+        "steps in front of it, and run both copies again from the beginning.",
+    ],
+    slips={
+        "the state is returned when the copies meet. Run on to time 0.": partial(
+            _misplaced_past, slip="early"
+        ),
+        "the steps nearest to time 0 change between attempts. Keep them, and put new ones before them.": [
+            partial(_misplaced_past, slip="fresh"),
+            partial(_misplaced_past, slip="after"),
+        ],
+    },
+)
+def walk_from_the_past(N: int, p: float, rng: np.random.Generator) -> int:
+    steps: list[int] = []  # The earliest first.
+    while True:
+        earlier = [1 if u < p else -1 for u in rng.random(max(len(steps), 1))]
+        steps = earlier + steps
+        low, high = 0, N
+        for step in steps:
+            low, high = min(max(low + step, 0), N), min(max(high + step, 0), N)
+        if low == high:
+            return low

@@ -1,8 +1,10 @@
 """Chapter 12's claims."""
 
+from itertools import product
+
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import signal, stats
 
 import mc_course as mc
 
@@ -83,8 +85,10 @@ def test_the_bottleneck_ratio_is_the_rate_of_crossings(chapter, m, s):
     assert (x < 0).any(axis=0).mean() < 10 * kappa
 
 
-def test_the_trap_needs_over_a_billion_steps(chapter):
-    assert 1e9 < 1 / (4 * chapter.bottleneck(10, 2.4)) < 1e10
+def test_the_trap_needs_over_three_billion_steps(chapter):
+    kappa = chapter.bottleneck(10, 2.4)
+    assert 3e9 < 1 / (2 * kappa) < 4e9
+    assert 50_000 * kappa < 1e-5
 
 
 @pytest.mark.parametrize(
@@ -144,3 +148,90 @@ def test_the_posterior_is_the_model_and_the_chain_agrees_with_the_grid(chapter):
     exact = np.average(chapter.grid[..., 1], weights=chapter.weights)
     assert chapter.theta[..., 1].mean() == pytest.approx(exact, abs=0.035)
     assert mc.effective_sample_size(chapter.theta, chains=4) == pytest.approx(2300, rel=0.4)
+
+
+def test_the_cosine_estimator_finds_the_tau_of_an_autoregression(chapter):
+    noise = np.random.default_rng(1).normal(0, 0.6, (400, 4100))
+    x = 7 + signal.lfilter([1], [1, -0.8], noise)[:, 100:]
+    taus = chapter.cosine_estimator(x, 30)
+    assert taus.mean() == pytest.approx(9, rel=0.06)
+    assert taus.std() == pytest.approx(9 * np.sqrt(2 / 30), rel=0.2)
+
+
+def all_spins(side):
+    """In the order of the states of the notebook's Glauber chain."""
+    return np.array(list(product([-1, 1], repeat=side**2)))[:, ::-1]
+
+
+def test_the_glauber_matrix_keeps_the_ising_law_and_mixes_within_the_bound(chapter):
+    chain, c = chapter.glauber_chain(3, 5), 1 - 2 * np.tanh(2 / 5)
+    weights = np.exp(-chapter.energy(all_spins(3).reshape(-1, 3, 3)) / 5)
+    assert weights @ chain.P == pytest.approx(weights)
+    t = np.array([16, 64, 128])
+    assert (chain.distance(t) <= 9 * np.exp(-c * t / 9)).all()
+    assert np.ceil(np.log(1024 / 0.01) / c) == 49
+
+
+def test_a_coupled_step_follows_the_matrix_and_its_worst_case_is_the_bound(chapter):
+    near, n = chapter.neighbours(3), 200_000
+    start = np.array([1, 1, 1, 1, -1, 1, 1, 1, -1])  # Reversing site 0 takes four sums from 2 to 0.
+    assert (start[near[near[0]]].sum(axis=1) == 2).all()
+    x = np.tile(start, (2, n, 1))
+    x[1, :, 0] = -1
+    chapter.coupled_glauber_step(x, near, 5, np.random.default_rng(1))
+    distance = mc.estimate((x[0] != x[1]).sum(axis=1))
+    assert distance.value == pytest.approx(1 - (1 - 2 * np.tanh(2 / 5)) / 9, abs=4.5 * distance.std_error)
+    digits = 2 ** np.arange(9)
+    shares = np.bincount((x[0] > 0) @ digits, minlength=512) / n
+    assert shares == pytest.approx(chapter.glauber_chain(3, 5).P[(start > 0) @ digits], abs=0.005)
+
+
+@pytest.mark.parametrize(("temperature", "low", "high"), [(5, 0, 0.02), (3.5, 0, 0.35), (2, 0.8, 1)])
+def test_the_share_of_coupled_magnets_that_stay_apart(chapter, temperature, low, high):
+    apart = chapter.path_coupling.figure(temperature=temperature).axes[1].lines[0].get_ydata()
+    assert low <= apart[-1] <= high
+
+
+def test_draws_from_the_past_have_the_law_found_by_enumeration(chapter):
+    def classes(spins):
+        return np.digitize(chapter.energy(spins), [-26, -18, -14, -10, -6, -2])
+
+    weights = np.exp(-chapter.energy(chapter.every) / 4)
+    law = np.bincount(classes(chapter.every), weights) / weights.sum()
+    draws = chapter.from_the_past(4000, 4, 4.0, np.random.default_rng(1))
+    assert stats.chisquare(np.bincount(classes(draws)), 4000 * law).pvalue > 1e-4
+
+
+def test_single_draws_from_the_past_are_not_biased_by_when_they_stop(chapter):
+    """In a batch most draws start far further back than they need, which would hide a wrong order of maps."""
+    for seed in range(10):
+        rng = np.random.default_rng(seed)
+        draw = chapter.from_the_past(1, 4, 3.5, np.random.default_rng(seed))
+        spins = rng.spawn(1)[0].choice([-1, 1], (1, 4, 4))
+        for past in reversed(rng.integers(2**30, size=128)):
+            spins = chapter.sweep_with(spins, np.random.default_rng(past).random((1, 4, 4)), 3.5)
+        assert np.array_equal(draw, spins)
+
+
+def test_a_decided_spin_never_changes_and_a_cold_magnet_stays_undecided(chapter):
+    def lattice(**setting):
+        panel = chapter.further_back.figure(**setting).axes[1]
+        return np.asarray(panel.images[0].get_array()), panel.get_title()
+
+    (early, _), (late, title) = lattice(M=8), lattice()
+    decided = early[..., 2] > 0
+    assert 0 < decided.mean() < 1
+    assert np.array_equal(early[decided], late[decided])
+    assert title == "an exact draw"
+    assert "undecided" in lattice(M=256, temperature=2)[1]
+
+
+def test_the_examination_problem_on_a_coin_of_unknown_bias():
+    x = np.arange(11)
+    gibbs = mc.MarkovChain(stats.betabinom.pmf(x, 10, x[:, None] + 1, 11 - x[:, None]))
+    assert gibbs.is_reversible
+    assert gibbs.stationary() == pytest.approx(np.full(11, 1 / 11))
+    assert gibbs.asymptotic_variance(x) / 0.05**2 == pytest.approx(44_000)
+    assert round(2 * stats.norm.cdf(1.96 / np.sqrt(11)) - 1, 2) == 0.45
+    q = stats.binom.pmf(x, 10, 0.5)
+    assert 1 / np.sum((q * np.minimum(1, q[0] / q))[1:]) == pytest.approx(102.4)

@@ -98,7 +98,31 @@ def loop_and_hastings_ratio(x, log_density, scale, rng):
     return half_line(x, lambda x: log_density(x) - np.log(ndtr(x / scale)), scale, rng, again=True)
 
 
+def distance_site_by_site(x, i, J, T, differ=lambda p, q: abs(p - q)):
+    y = np.where(np.arange(len(x)) == i, -x, x)
+    up = [1 / (1 + np.exp(-2 * J @ spins / T)) for spins in (x, y)]
+    return sum(1 + differ(up[0][j], up[1][j]) for j in range(len(x)) if j != i) / len(x)
+
+
+def composed_maps(N, p, rng, backwards=True):
+    """The map from every state, extended by one step at a time until it is constant."""
+    ends = list(range(N + 1))
+    while ends[0] != ends[-1]:
+        step = [*range(1, N + 1), N] if rng.random() < p else [0, *range(N)]
+        ends = [ends[x] for x in step] if backwards else [step[x] for x in ends]
+    return ends[0]
+
+
 WRONG = {
+    "coupled_distance": [
+        lambda x, i, J, T: distance_site_by_site(x, i, J, T, lambda p, q: p - q),
+        lambda x, i, J, T: distance_site_by_site(x, i, J, T, lambda p, q: p * (1 - q) + q * (1 - p)),
+        (lambda x, i, J, T: distance_site_by_site(x, i, J, 2 * T), "factor 2"),
+    ],
+    "walk_from_the_past": [
+        (lambda N, p, rng: composed_maps(N, p, rng, backwards=False), "Run on to time 0"),
+        lambda N, p, rng: composed_maps(N, 1 - p, rng),
+    ],
     "pump_sweep": [
         lambda x, failures, times, alpha, rng: pumps(x, failures, times, alpha, rng, prior=0),
         lambda x, failures, times, alpha, rng: pumps(x, failures, times, alpha, rng, b_first=True),
@@ -149,6 +173,8 @@ WRONG = {
     ],
 }
 RIGHT = {
+    "coupled_distance": [lambda x, i, J, T: distance_site_by_site(x, i, J, T)],
+    "walk_from_the_past": [lambda N, p, rng: composed_maps(N, p, rng)],
     "metropolis_matrix": [matrix_by_loops],
     "metropolis_hastings": [walk_on_the_logarithm],
     "split_rhat": [lambda x: whole_chains(x.T.reshape(-1, len(x) // 2).T)],
