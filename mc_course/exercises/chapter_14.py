@@ -370,6 +370,7 @@ def _with_predicted_drift(x: float, theta: float, h: float, dw: float) -> float:
         {"x": -0.3, "theta": 0.5, "h": 1.5, "dw": -0.8},
         {"x": 30.0, "theta": 0.4, "h": 0.1, "dw": 0.2},
         {"x": 0.1, "theta": 1.0, "h": 0.9, "dw": 0.5},
+        {"x": -1.2, "theta": 0.5, "h": 0.2, "dw": -0.1},
         {"x": 1.5, "theta": 0.0, "h": 0.2, "dw": -0.1},
     ],
     rtol=1e-4,

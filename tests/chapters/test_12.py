@@ -105,7 +105,9 @@ def test_what_r_hat_sees(chapter, starts, mode, step, low, high):
     x = mc.metropolis(
         lambda x: chapter.log_mixture(x, mode), start, 1000, scale=step, chains=80, rng=5
     ).samples
-    assert np.mean([low < mc.split_rhat(four, chains=4) < high for four in np.hsplit(x[200:], 20)]) >= 0.8
+    with mc.quiet():
+        rhats = np.array([mc.split_rhat(four, chains=4) for four in np.hsplit(x[200:], 20)])
+    assert np.mean((low < rhats) & (rhats < high)) >= 0.8
 
 
 def test_gibbs_has_the_autocorrelation_of_the_question_and_never_leaves_its_square(chapter):
@@ -211,6 +213,15 @@ def test_single_draws_from_the_past_are_not_biased_by_when_they_stop(chapter):
         for past in reversed(rng.integers(2**30, size=128)):
             spins = chapter.sweep_with(spins, np.random.default_rng(past).random((1, 4, 4)), 3.5)
         assert np.array_equal(draw, spins)
+
+
+def test_most_large_magnets_coalesce_within_the_opening_number_of_sweeps(chapter):
+    rng, top = np.random.default_rng(1), np.ones((40, 32, 32), dtype=int)
+    copies = np.stack([top, -top])
+    for _ in range(64):
+        copies = chapter.sweep_with(copies, rng.random(top.shape), 3.2)
+        assert (copies[0] >= copies[1]).all()
+    assert (copies[0] == copies[1]).all(axis=(1, 2)).mean() >= 0.8
 
 
 def test_a_decided_spin_never_changes_and_a_cold_magnet_stays_undecided(chapter):
