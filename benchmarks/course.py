@@ -74,7 +74,7 @@ def in_kernel(started: float) -> str:
     from mc_course.display.panel import _open
 
     seconds = time.time() - started
-    explorers = {name: (at_defaults(panel), at_maximum(panel)) for (_, name), panel in _open.items()}
+    explorers = {panel.explorer.name: (at_defaults(panel), at_maximum(panel)) for panel in _open}
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
     return json.dumps({"seconds": seconds, "explorers": explorers, "peak": peak, "baseline": baseline()})
 

@@ -17,6 +17,8 @@ from nbclient import NotebookClient
 from nbformat import NotebookNode
 from PIL import Image
 
+from mc_course.saving import WIDGET_VIEW
+
 NOTEBOOKS = Path(__file__).resolve().parents[1] / "notebooks"
 TIMED = "nbval-ignore-output"
 METADATA = {
@@ -40,7 +42,7 @@ def tidy(output: NotebookNode) -> None:
     if output.get("name") == "stderr":
         raise RuntimeError(f"a cell wrote to stderr, which would store a local path:\n{output.text}")
     data = output.get("data", {})
-    data.pop("application/vnd.jupyter.widget-view+json", None)
+    data.pop(WIDGET_VIEW, None)
     if "image/png" in data:
         full, data["image/png"] = data["image/png"], shrink(data["image/png"])
         if "text/html" in data:  # The same picture, folded under a prediction.

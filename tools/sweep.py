@@ -147,7 +147,8 @@ def sweep(explorer: Explorer, first: Frame | None = None) -> tuple[list[str], di
         others = [i for i in stops(explorer, name) if i != explorer.defaults[name]]
         digests = [usual, *(visit(f"{name} = {control.texts[i]}", {name: i}) for i in others)]
         if len(set(digests)) < (2 if control.kind == "slider" else len(digests)):
-            problems.append(f"{name} changes nothing" + " between two choices" * (control.kind == "menu"))
+            where = " between two choices" if control.kind == "menu" else ""
+            problems.append(f"{name} changes nothing{where}")
     if len(explorer.controls) > 1:
         visit("all minimum", extreme(explorer, 0))
         visit("all maximum", extreme(explorer, -1))
@@ -226,7 +227,8 @@ def main() -> None:
     failed = False
     for name, problems, frames in sweep_notebook(options.notebook, options.only):
         failed |= bool(problems)
-        print(*problems, sep="\n", end="\n" * bool(problems))
+        for problem in problems:
+            print(problem)
         if frames:
             times = [1000 * frame.seconds for frame in frames.values()]
             cached = sum(frame.cached for frame in frames.values())

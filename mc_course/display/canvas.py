@@ -5,8 +5,8 @@ keeps their pixels as a background, and draws only the data on top for as long a
 """
 
 import base64
-from collections.abc import Callable, Sequence
-from copy import copy
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,10 +15,13 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.text import Text
+from matplotlib.ticker import LogFormatterSciNotation
 
 from . import legend
+from .blank import Blank, titles
 from .lettering import Agg
 from .png import Pixels, png
 from .style import PALETTE
@@ -70,15 +73,17 @@ class Layout:
         shares = np.array(self.widths or [1] * self.columns)
         inner = shares / shares.sum() * (width - self.columns * (LEFT + RIGHT))
         lefts = np.cumsum(inner + LEFT + RIGHT) - inner - RIGHT
-        storey = (height - LEGEND) / self.rows
+        row_height = (height - LEGEND) / self.rows
         for i, projection in enumerate(self.projections):
             row, column = divmod(i, self.columns)
-            x, y = lefts[column], height - (row + 1) * storey + BOTTOM
-            w, h = inner[column], storey - TOP - BOTTOM
+            x, y = lefts[column], height - (row + 1) * row_height + BOTTOM
+            w, h = inner[column], row_height - TOP - BOTTOM
             if projection == "3d":  # Its labels are inside its own box, for the most part.
                 x, y, w, h = x - 0.6 * LEFT, y - 0.5 * BOTTOM, w + 0.3 * LEFT, h + 0.5 * BOTTOM
             ax = figure.add_axes((x / width, y / height, w / width, h / height), projection=projection)
             ax.set_prop_cycle(PALETTE)
+            for text in *titles(ax), ax.xaxis.label, ax.yaxis.label:
+                text.set_color("black")
         return figure
 
 
@@ -92,73 +97,71 @@ class Canvas:
 
     def _rebuild(self) -> None:
         self.figure = self.layout.build()
-        self._pristine = _settings(self.figure, len(self.layout.projections))
-        self._ticks: dict[Axis, list[Any]] = {
-            axis: [copy(part) for kind in (axis.major, axis.minor) for part in (kind.locator, kind.formatter)]
-            for ax in self.figure.axes
-            for axis in (ax.xaxis, ax.yaxis)
-        }
+        rectilinear = all(ax.name == "rectilinear" for ax in self.figure.axes)
+        self._blank = Blank(self.figure) if rectilinear else None
         self._background: Any = None
-        self._painted: Any = None
-        self._reusable = True
+        self._background_key: Any = None
+        self._legends: list[Any] = []  # The one in the background, if any.
+        self._reusable = self._is_new = True
 
     def draw(self, function: Callable[[Any], object]) -> Pixels:
         """Call ``function(ax)`` on empty axes (an array of them, if there are several) and paint them."""
         if not self._reusable:
             self._rebuild()
-        self._reusable = False  # Stays so if the function raises.
-        for ax in self.figure.axes:
-            _empty(ax, self._ticks)
+        is_new, self._is_new = self._is_new, False
+        self._reusable = self.used_background = False  # They stay so if the function raises.
+        if self._blank:
+            self._blank.restore()
         axes = np.array(self.figure.axes, dtype=object).reshape(self.layout.rows, -1).squeeze()
         function(axes[()])
-        self._reusable = self._paint()
+
+        plain_ticks = self._blank is not None and self._blank.has_plain_ticks()
+        if not plain_ticks and not is_new:
+            # A new tick copies the style of the first, and one left by an earlier frame does not.
+            return self.draw(function)
+        for ax in self.figure.axes:
+            _fit_title(ax)
+        if self._blank and plain_ticks and self._blank.has_plain_panels():
+            self._paint_on_background()
+            self._reusable = True
+        else:
+            self._paint_in_full()
         agg: Any = self.figure.canvas
         return np.array(agg.buffer_rgba())
 
-    def _paint(self) -> bool:
-        """Paint the figure, and say whether `_empty` is enough to make it new again."""
-        figure, found = self.figure, legend.entries(self.figure)
+    def _paint_in_full(self, leaving_out: Sequence[Artist] = ()) -> None:
+        if not self.figure.legends and (entries := legend.entries(self.figure)):
+            legend.add_legend(self.figure, entries)
+        with _hidden(leaving_out):
+            self.figure.canvas.draw()
+
+    def _paint_on_background(self) -> None:
+        figure = self.figure
         agg: Any = figure.canvas
-        plain = bool(self._pristine) and _settings(figure, len(self.layout.projections)) == self._pristine
         for ax in figure.axes:
-            if plain:
-                ax.apply_aspect()
-            _fit_title(ax)
-        wanted = plain and ([_frame(ax) for ax in figure.axes], {k: legend.look(a) for k, a in found.items()})
-        self.used_background = plain and wanted == self._painted
-        data = [artist for ax in figure.axes for artist in _foreground(ax)] if plain else []
+            ax.apply_aspect()
+        looks = [(label, legend.look(artist)) for label, artist in legend.entries(figure).items()]
+        key = [_frame(ax) for ax in figure.axes], looks
+        if any(map(_title_must_move, figure.axes)):
+            self._paint_in_full()
+            return
+        data = [artist for ax in figure.axes for artist in _foreground(ax)]
+        self.used_background = key == self._background_key
         if self.used_background:
             agg.restore_region(self._background)
+            figure.legends.extend(self._legends)
         else:
-            figure.legends.clear()
-            if found:
-                legend.add_legend(figure, found)
-            for artist in data:
-                artist.set_visible(False)
-            agg.draw()
-            self._background, self._painted = agg.copy_from_bbox(figure.bbox), wanted
-            for artist in data:
-                artist.set_visible(True)
+            self._paint_in_full(leaving_out=data)
+            self._background, self._background_key = agg.copy_from_bbox(figure.bbox), key
+            self._legends = list(figure.legends)
         for artist in data:
             figure.draw_artist(artist)
-        return plain
 
 
 def words(figure: Figure) -> str:
     """The titles, labels, notes and legend of a figure. With these, a stored picture can be found stale."""
-    texts = [t for ax in figure.axes for t in (*_titles(ax), ax.xaxis.label, ax.yaxis.label, *ax.texts)]
+    texts = [t for ax in figure.axes for t in (*titles(ax), ax.xaxis.label, ax.yaxis.label, *ax.texts)]
     return " | ".join(filter(None, [*(text.get_text() for text in texts), *legend.entries(figure)]))
-
-
-def _titles(ax: Axes) -> list[Text]:
-    """The centre, left and right titles."""
-    return [child for child in ax.get_children() if isinstance(child, Text) and child not in ax.texts]
-
-
-def _data(ax: Axes) -> list[Artist]:
-    own_legend = ax.get_legend()
-    kinds = ax.lines, ax.collections, ax.patches, ax.images, ax.texts, ax.artists, ax.tables
-    return [artist for kind in kinds for artist in kind] + ([own_legend] if own_legend else [])
 
 
 def _foreground(ax: Axes) -> list[Artist]:
@@ -168,69 +171,46 @@ def _foreground(ax: Axes) -> list[Artist]:
     return sorted(front, key=lambda artist: artist.get_zorder())
 
 
-def _empty(ax: Axes, ticks: dict[Axis, list[Any]]) -> None:
-    """Undo what ordinary plotting calls do, several times faster than ``ax.clear()``."""
-    if ax.name != "rectilinear":
-        return
-    for artist in _data(ax):
-        artist.remove()
-    ax.containers.clear()
-    for text in *_titles(ax), ax.xaxis.label, ax.yaxis.label:
-        text.set(text="", color="black")
-    ax.set_autoscale_on(False)  # Until the end, or each call below would work out new limits.
-    ax.set_prop_cycle(PALETTE)
-    ax.set_axis_on()
-    ax.set_box_aspect(None)
-    ax.set_aspect("auto", adjustable="box", anchor="C")
-    ax.apply_aspect()
-    for axis, set_scale in (ax.xaxis, ax.set_xscale), (ax.yaxis, ax.set_yscale):
-        if axis.get_scale() != "linear":
-            set_scale("linear")
-        # Setting the scale would restore the ticks too, but takes longer than all the rest.
-        axis.major.locator, axis.major.formatter, axis.minor.locator, axis.minor.formatter = map(
-            copy, ticks[axis]
-        )
-        axis.isDefault_majloc = axis.isDefault_majfmt = axis.isDefault_minloc = axis.isDefault_minfmt = True
-    ax.relim()
-    ax.margins(mpl.rcParams["axes.xmargin"], mpl.rcParams["axes.ymargin"], tight=False)
-    ax.set_xlim(0, 1)
-    ax.set_ylim(0, 1)
-    ax.set_autoscale_on(True)
+@contextmanager
+def _hidden(artists: Sequence[Artist]) -> Iterator[None]:
+    """Hide artists for a while. matplotlib would move a hidden title off the page: it is put back."""
+    places = [(text, text.get_position()) for text in artists if isinstance(text, Text)]
+    for artist in artists:
+        artist.set_visible(False)
+    yield
+    for artist in artists:
+        artist.set_visible(True)
+    for text, place in places:
+        text.set_position(place)
 
 
-def _settings(figure: Figure, panels: int) -> list[Any] | None:
-    """What `_empty` does not undo. A frame that changes any of it is drawn in full, on a new figure."""
-    if len(figure.axes) != panels or any(ax.name != "rectilinear" for ax in figure.axes):
-        return None
-    state: list[Any] = [len(figure.get_children()) - len(figure.legends), figure.get_facecolor()]
-    for ax in figure.axes:
-        state += [ax.get_position(original=True).bounds, ax.get_facecolor(), len(ax.child_axes)]
-        state += [ax.get_frame_on(), ax.get_visible(), ax.get_axisbelow()]
-        state += [(s.get_visible(), s.get_edgecolor(), s.get_position()) for s in ax.spines.values()]
-        for axis in ax.xaxis, ax.yaxis:
-            tick = axis.majorTicks[0].label1
-            state += [axis.get_tick_params(), axis.get_tick_params("minor"), axis.have_units()]
-            state += [axis.get_visible(), axis.get_label_position(), axis.labelpad, tick.get_color()]
-            state += [(text.get_rotation(), text.get_fontsize()) for text in (tick, axis.label)]
-    return state
+def _title_must_move(ax: Axes) -> bool:
+    """Whether a full draw may raise a title clear of its panel, or of a note such as 1e6 on the y axis."""
+    if mpl.rcParams["axes.titley"] is not None:  # As in the course's style.
+        return False
+    has_note = bool(ax.yaxis.get_major_formatter().get_offset())
+    return any(has_note or t.get_window_extent().y0 < ax.bbox.y1 for t in titles(ax) if t.get_text())
 
 
 def _frame(ax: Axes) -> list[Any]:
-    """What decides the pixels of a panel's background."""
-    return [
-        ax.get_position().bounds,
-        ax.axison,
-        ax.get_xlim(),
-        ax.get_ylim(),
-        *map(_ticks, (ax.xaxis, ax.yaxis)),
-    ]
+    """What decides the pixels of a panel's background, among the things that `Blank.restore` undoes."""
+    frame = [ax.get_position().bounds, ax.axison, ax.get_xlim(), ax.get_ylim()]
+    for axis in ax.xaxis, ax.yaxis:
+        frame += [axis.label.get_text(), to_rgba(axis.label.get_color())]
+        frame += _ticks(axis)
+    return frame
 
 
 def _ticks(axis: Axis) -> list[Any]:
-    major, minor = np.array(axis.get_major_locator()(), float), list(axis.get_minor_locator()())
-    texts = axis.get_major_formatter().format_ticks(major.tolist()), type(axis.get_minor_formatter())
-    label = axis.label.get_text(), axis.label.get_color()
-    return [major.tolist(), minor, texts, label, axis.get_transform().transform(major).tobytes()]
+    """The places of the ticks, and their texts."""
+    major, minor = (np.array(ticks.locator(), float).tolist() for ticks in (axis.major, axis.minor))
+    places = axis.get_transform().transform(np.array(major + minor, float))
+    of_major, of_minor = axis.get_major_formatter(), axis.get_minor_formatter()
+    if type(of_minor) is LogFormatterSciNotation:  # Its many texts follow from these, and are slow to make.
+        minor_texts = [of_minor.labelOnlyBase, of_minor.minor_thresholds]
+    else:
+        minor_texts = of_minor.format_ticks(minor)
+    return [major, minor, places.tobytes(), of_major.format_ticks(major), of_major.get_offset(), minor_texts]
 
 
 def _fit_title(ax: Axes) -> None:

@@ -43,7 +43,7 @@ class Comparison:
         rows = [["method", "estimate", "seconds" if timed else "evaluations", "gain at equal cost"]]
         for name, e in self.estimates.items():
             spent = f"{e.seconds:.3g}" if timed else f"{e.n:,}"
-            rows.append([name + " *" * bool(e.cautions), e.rounded, spent, _times(self.gains[name])])
+            rows.append([_starred(name, e), e.rounded, spent, _times(self.gains[name])])
         return rows
 
     def _notes(self) -> list[str]:
@@ -139,7 +139,7 @@ def plot_comparison(
     faces = ["white" if e.cautions else "C0" for e in named.values()]
     ax.scatter(values, rows, s=30, facecolors=faces, edgecolors="C0", zorder=3)
     for row, (name, e) in enumerate(named.items()):  # Inside the panel: a margin has no room for a long name.
-        ax.text(0.01, row - 0.25, name + " *" * bool(e.cautions), transform=ax.get_yaxis_transform())
+        ax.text(0.01, row - 0.25, _starred(name, e), transform=ax.get_yaxis_transform())
         gain = f"gain {_times(table.gains[name])}"
         ax.text(0.99, row - 0.25, gain, transform=ax.get_yaxis_transform(), ha="right")
     if truth is not None:
@@ -148,9 +148,15 @@ def plot_comparison(
     ax.set_yticks([])
     ax.set_ylim(len(rows) - 0.5, -0.8)
     ax.locator_params(axis="x", nbins=5)
-    keys = [f"broad bar: at equal {cost}"] * bool(np.ptp(costs)) + ["dashed: exact"] * (truth is not None)
+    keys = [f"broad bar: at equal {cost}"] if np.ptp(costs) else []
+    if truth is not None:
+        keys.append("dashed: exact")
     unit, key = f" / 1e{power}" if power else "", f"\n({'; '.join(keys)})" if keys else ""
     ax.set_xlabel(f"estimate{unit} and {100 * level:g}% interval{key}")
+
+
+def _starred(name: str, e: Estimate) -> str:
+    return f"{name} *" if e.cautions else name
 
 
 def _in_units(e: Estimate, power: int) -> Estimate:

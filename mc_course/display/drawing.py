@@ -13,7 +13,7 @@ from .png import Pixels
 from .prediction import Prediction
 
 FIRST_SEED = 1
-OPENING: Any = object()  # Stands for the first seed, since rng=None asks for a fresh one.
+USE_FIRST_SEED: Any = object()  # A default of its own, since rng=None asks for a fresh one.
 
 
 class Drawing:
@@ -65,7 +65,7 @@ class Drawing:
         positions, seed = {**self.defaults, **positions}, self.first_seed if seed is None else seed
         return self._draw({name: self.controls[name].values[i] for name, i in positions.items()}, seed)
 
-    def figure(self, *, rng: _inputs.Seed = OPENING, **values: Any) -> Figure:
+    def figure(self, *, rng: _inputs.Seed = USE_FIRST_SEED, **values: Any) -> Figure:
         """A new matplotlib figure at the given values, which need not be on the sliders.
 
         It shows as a picture in a notebook, and has ``savefig``.
@@ -75,11 +75,13 @@ class Drawing:
             if position is not None:
                 values[name] = control.values[position]
         canvas = Canvas(self.canvas.layout)
-        self._draw(values, self.first_seed if rng is OPENING else rng, canvas)
+        self._draw(values, self.first_seed if rng is USE_FIRST_SEED else rng, canvas)
         canvas.figure.description = self.description
         return canvas.figure
 
     def _draw(self, values: dict[str, Any], rng: _inputs.Seed, canvas: Canvas | None = None) -> Pixels:
-        if self.random:
-            values = {**values, "rng": _inputs.generator(rng)}
-        return (canvas or self.canvas).draw(lambda ax: self.function(ax, **values))
+        def draw(ax: Any) -> None:
+            seeded = {"rng": _inputs.generator(rng)} if self.random else {}
+            self.function(ax, **values, **seeded)
+
+        return (canvas or self.canvas).draw(draw)

@@ -169,7 +169,9 @@ def _head(curve: NDArray[np.complex128], length: float) -> Floats:
 def _probability(p: float) -> str:
     """Two significant digits, and more where two would round a probability up to 1."""
     text = f"{p:.2g}"
-    return text if text != "1" or p > 1 - 1e-12 else f"{p:.4g}" if p < 0.9999 else "≈1"
+    if text != "1" or p > 1 - 1e-12:
+        return text
+    return f"{p:.4g}" if p < 0.9999 else "≈1"
 
 
 @lru_cache(maxsize=1024)

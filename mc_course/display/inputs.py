@@ -12,7 +12,7 @@ import ipywidgets as widgets
 from .controls import Control
 
 SCRIPT = Path(__file__).with_name("sliders.js").read_text(encoding="utf-8")
-FILM, QUICKEST, SLOWEST = 8000, 50, 700  # Milliseconds: a whole play, and the bounds for one frame.
+WHOLE_PLAY_MS, SHORTEST_FRAME_MS, LONGEST_FRAME_MS = 8000, 50, 700
 MOST_FRAMES = 500
 
 
@@ -53,7 +53,7 @@ class Player:
     def __init__(self, slider: Any) -> None:
         self.slider, self.last = slider, len(slider.options) - 1
         self.stride = math.ceil(self.last / MOST_FRAMES)
-        interval = min(max(FILM // self.last, QUICKEST), SLOWEST)
+        interval = min(max(WHOLE_PLAY_MS // self.last, SHORTEST_FRAME_MS), LONGEST_FRAME_MS)
         # The clock runs out after ten minutes, or it would outlive a kernel that is shut down.
         self.clock = widgets.Play(max=600_000 // interval, interval=interval, layout={"display": "none"})
         self.button = widgets.Button(layout={"width": "5.5em", "margin": "2px 14px 2px 0"})

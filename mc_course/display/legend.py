@@ -4,22 +4,15 @@ import math
 from typing import Any
 
 from matplotlib.artist import Artist
+from matplotlib.collections import Collection, PathCollection
 from matplotlib.figure import Figure
 from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
 
 LOOKS = [
-    "color",
-    "facecolor",
-    "edgecolor",
-    "alpha",
-    "linestyle",
-    "linewidth",
-    "marker",
-    "markerfacecolor",
-    "markeredgewidth",
-    "fill",
-    "hatch",
+    *("color", "facecolor", "edgecolor", "alpha", "fill", "hatch", "hatchcolor", "hatch_linewidth"),
+    *("linestyle", "linewidth", "gapcolor", "solid_capstyle", "dash_capstyle", "path_effects", "visible"),
+    *("marker", "fillstyle", "markerfacecolor", "markerfacecoloralt", "markeredgecolor", "markeredgewidth"),
 ]
 
 
@@ -38,6 +31,11 @@ def look(artist: Any) -> list[Any]:
     if isinstance(artist, tuple):  # The container of bars, stems or error bars.
         return [look(part) for part in artist[:3] if part is not None]
     values = [getattr(artist, f"get_{name}")() for name in LOOKS if hasattr(artist, f"get_{name}")]
+    values.append(getattr(artist, "_unscaled_dash_pattern", None))  # get_linestyle calls any dashes "--".
+    if isinstance(artist, PathCollection) and len(sizes := artist.get_sizes()):  # A scatter plot.
+        values += [artist.get_paths()[0].vertices.tobytes(), sizes.min(), sizes.max()]
+    if isinstance(artist, Collection) and (mapped := artist.get_array()) is not None:
+        values.append(artist.to_rgba(mapped.ravel()[:1]))
     return [type(artist), *(v[:1].tolist() if getattr(v, "ndim", 0) == 2 else str(v) for v in values)]
 
 

@@ -17,9 +17,11 @@ from matplotlib.path import Path
 from matplotlib.transforms import Affine2D
 
 EM = 100  # The size at which outlines are loaded.
-_ft: Any = ft2font  # Its constants are plain numbers before matplotlib 3.10.
-NO_HINTING = _ft.LoadFlags.NO_HINTING if hasattr(_ft, "LoadFlags") else _ft.LOAD_NO_HINTING
-UNFITTED = _ft.Kerning.UNFITTED if hasattr(_ft, "Kerning") else _ft.KERNING_UNFITTED
+
+
+def _constant(group: str, name: str, old_name: str) -> Any:
+    """One of FreeType's constants, which are plain numbers before matplotlib 3.10."""
+    return getattr(getattr(ft2font, group), name) if hasattr(ft2font, group) else getattr(ft2font, old_name)
 
 
 @lru_cache(maxsize=16)
@@ -36,7 +38,7 @@ def _letter(file: str, letter: str) -> tuple[np.ndarray, np.ndarray, float] | No
     joined = unicodedata.category(letter)[0] in "MC" or unicodedata.bidirectional(letter) in ("R", "AL")
     if joined or not font.get_char_index(ord(letter)):
         return None
-    glyph = font.load_char(ord(letter), flags=NO_HINTING)
+    glyph = font.load_char(ord(letter), flags=_constant("LoadFlags", "NO_HINTING", "LOAD_NO_HINTING"))
     return *font.get_path(), glyph.linearHoriAdvance / 65536
 
 
@@ -44,12 +46,19 @@ def _letter(file: str, letter: str) -> tuple[np.ndarray, np.ndarray, float] | No
 def _kerning(file: str, pair: str) -> float:
     font = _font(file)
     left, right = (font.get_char_index(ord(letter)) for letter in pair)
-    return font.get_kerning(left, right, UNFITTED) / 64
+    return font.get_kerning(left, right, _constant("Kerning", "UNFITTED", "KERNING_UNFITTED")) / 64
 
 
 @lru_cache(maxsize=512)
 def _line(file: str, text: str) -> tuple[Path, float] | None:
     """The outline of a line of text and its width, or None to leave the line to matplotlib."""
+    try:
+        return _joined_letters(file, text)
+    except (AttributeError, TypeError, ValueError):  # This matplotlib's fonts have other methods.
+        return None
+
+
+def _joined_letters(file: str, text: str) -> tuple[Path, float] | None:
     vertices, codes, x = [], [], 0.0
     for i, character in enumerate(text):
         if (letter := _letter(file, character)) is None:

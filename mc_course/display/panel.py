@@ -4,6 +4,7 @@ import html
 import time
 import traceback
 import warnings
+from threading import Event
 from typing import Any
 
 import ipywidgets as widgets
@@ -11,17 +12,16 @@ from IPython import get_ipython
 from IPython.display import display
 from traitlets import Unicode
 
+from ..saving import WIDGET_VIEW
 from .canvas import CSS_DPI, as_output, words
 from .drawing import Drawing
 from .inputs import Player, script_for, widget_for
 from .png import Strips, png
 from .prediction import STYLE, folded_picture
-from .turns import TURN, take_turns
 
 SLOW = 0.3  # Seconds. After a frame slower than this, the next one announces itself.
-WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
 
-_open: dict[tuple[str | None, str], "Panel"] = {}
+_open: dict["Panel", tuple[str, str | None]] = {}  # Each live panel, with the cell and the run that made it.
 
 
 class Picture(widgets.Image):
@@ -55,7 +55,8 @@ class Panel:
         wrap = {"flex_flow": "row wrap", "max_width": "900px"}
         shown = [self.players[name].box if name in self.players else w for name, w in self.inputs.items()]
         script = script_for(explorer.controls.values(), explorer.on_release)
-        unseen = widgets.HTML(STYLE * bool(explorer.prediction) + script, layout={"display": "none"})
+        style = STYLE if explorer.prediction else ""
+        unseen = widgets.HTML(style + script, layout={"display": "none"})
         self.box = widgets.VBox(
             [unseen, widgets.HBox([*shown, actions], layout=wrap), self.message, self.image]
         )
@@ -71,18 +72,42 @@ class Panel:
         """Draw what the controls now say. An error is shown, and the next move starts afresh."""
         if self.resetting:
             return
-        if not TURN.acquire(timeout=SLOW):
+        loop = getattr(getattr(get_ipython(), "kernel", None), "io_loop", None)
+        if loop is None or loop.current(instance=False) is loop or get_ipython().kernel.eventloop:
+            self._redraw()
+        else:
+            self._redraw_between_cells(loop)
+
+    def _redraw_between_cells(self, loop: Any) -> None:
+        """Hand the redraw to the loop that runs the cells, and wait, so that moves do not pile up.
+
+        ipykernel 7 may answer widgets on a second thread, even while a cell runs. But matplotlib's settings,
+        its parser of mathematics, warning filters and the notebook's variables are shared with that cell.
+        """
+        started, finished = Event(), Event()
+
+        def job() -> None:
+            started.set()
+            try:
+                self._redraw()
+            finally:
+                finished.set()
+
+        loop.add_callback(job)
+        if not started.wait(SLOW):
             self.status.value = "waiting for a cell…"
-            TURN.acquire()
+        finished.wait()
+        self.status.value = self._idle()
+
+    def _redraw(self) -> None:
+        if self.slow or self.explorer.on_release:
+            self.status.value = "working…"
+        start = time.perf_counter()
         try:
-            if self.slow or self.explorer.on_release:
-                self.status.value = "working…"
-            start = time.perf_counter()
-            self._tell(self._try_to_draw())
-            self.slow = time.perf_counter() - start > SLOW
+            self._show_messages(self._try_to_draw())
         finally:
+            self.slow = time.perf_counter() - start > SLOW
             self.status.value = self._idle()
-            TURN.release()
 
     def _try_to_draw(self) -> list[str]:
         positions = {name: int(widget.value) for name, widget in self.inputs.items()}
@@ -98,7 +123,7 @@ class Panel:
         self.image.layout.visibility = None
         return list(dict.fromkeys(f"Warning: {warning.message}" for warning in caught))
 
-    def _tell(self, lines: list[str]) -> None:
+    def _show_messages(self, lines: list[str]) -> None:
         style = "white-space: pre-wrap; line-height: 1.4; border-left: 4px solid #D55E00; padding-left: 8px"
         self.message.value = "".join(
             f'<div role="alert" style="{style}">{html.escape(s)}</div>' for s in lines
@@ -139,8 +164,6 @@ class Panel:
 
 def show(explorer: Drawing) -> None:
     """Display the live panel and its first picture as one output, so a saved notebook keeps the picture."""
-    shell = get_ipython()
-    take_turns(shell)
     first = png(explorer.render({}))
     bundle, metadata = as_output(first, explorer.canvas.layout.size, explorer.description)
     metadata["mc_course"] = {"explorer": explorer.name, "words": words(explorer.canvas.figure)}
@@ -150,12 +173,7 @@ def show(explorer: Drawing) -> None:
         bundle["text/plain"] = "A figure, to see once you have chosen."
     too_old = int(widgets.__version__.partition(".")[0]) < 8
     if explorer.controls and not too_old:
-        # Running a cell again replaces its panel. Front ends that do not name cells go by the function.
-        key = getattr(shell, "parent_header", {}).get("metadata", {}).get("cellId"), explorer.name
-        if key in _open:
-            _open.pop(key).close()
-        _open[key] = Panel(explorer, first)
-        bundle[WIDGET_VIEW] = _open[key].box._repr_mimebundle_()[WIDGET_VIEW]
+        bundle[WIDGET_VIEW] = _opened(explorer, first).box._repr_mimebundle_()[WIDGET_VIEW]
     display(bundle, metadata=metadata, raw=True)
     if explorer.controls and too_old:
         name = next(iter(explorer.controls))
@@ -163,6 +181,20 @@ def show(explorer: Drawing) -> None:
             f"The controls need ipywidgets 8 (this is {widgets.__version__}): upgrade it, "
             f"or draw any setting with {explorer.name}.figure({name}=...)."
         )
+
+
+def _opened(explorer: Drawing, first: bytes) -> Panel:
+    """A new panel. Those made by an earlier run of the same cell are closed."""
+    request = getattr(get_ipython(), "parent_header", {})
+    cell = request.get("metadata", {}).get("cellId") or explorer.name  # Some front ends do not name cells.
+    run = request.get("header", {}).get("msg_id")
+    for panel, (its_cell, its_run) in list(_open.items()):
+        if its_cell == cell and its_run != run:
+            del _open[panel]
+            panel.close()
+    panel = Panel(explorer, first)
+    _open[panel] = cell, run
+    return panel
 
 
 def _describe(error: Exception, function: str) -> str:

@@ -90,7 +90,7 @@ def compare(
     grid = edges[:-1] + width / 2 if discrete else np.linspace(low, high, 301)
     curve = exact if discrete else _laws.density(law, grid)
     peak = curve.max() if discrete else np.sort(curve)[-4]  # A pole must not set the scale.
-    top = max(1.3 * peak, 1.15 * height.max(), 1.15 * above.max() * test, floor) or 1.0
+    top = max(1.3 * peak, 1.15 * height.max(), 1.15 * above.max() if test else 0, floor) or 1.0
     ceiling = 1.15 if discrete else math.inf  # No probability passes 1; the rest is for the read-out.
 
     # The limits come first, or matplotlib would work out its own.

@@ -1,19 +1,15 @@
 import logging
 import subprocess
 import sys
-import threading
 import warnings
-from types import SimpleNamespace
 
 import ipywidgets
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from IPython.core.events import EventManager, available_events
 
 import mc_course as mc
-from mc_course.display import turns
 from mc_course.display.controls import resolve
 from mc_course.display.panel import Panel
 from mc_course.display.png import png
@@ -88,20 +84,6 @@ def test_a_slow_explorer_waits_for_release_and_says_it_is_working():
     panel.close()
 
 
-def test_a_redraw_waits_for_the_running_cell(panel, calls):
-    events = EventManager(SimpleNamespace(), available_events)
-    turns.take_turns(type("Shell", (), {"events": events})())
-    move = threading.Thread(target=panel.redraw)
-    try:
-        move.start()
-        move.join(0.5)
-        assert len(calls) == 1
-    finally:
-        events.trigger("post_run_cell", None)
-    move.join()
-    assert len(calls) == 2
-
-
 def test_the_first_seed_opens_and_reset_returns_to_it():
     draws = []
     explorer = mc.explore(n=(1, 3), first_seed=7)(lambda ax, rng, n=1: draws.append(rng.random()))
@@ -143,7 +125,6 @@ def test_only_a_slider_plays():
 def test_with_ipywidgets_7_an_explorer_is_its_picture_and_a_line_of_advice(panel, monkeypatch, capsys):
     shown = []
     monkeypatch.setattr("ipywidgets.__version__", "7.7.1")
-    monkeypatch.setattr("mc_course.display.panel.take_turns", lambda shell: None)
     monkeypatch.setattr("mc_course.display.panel.display", lambda bundle, **_: shown.append(set(bundle)))
     panel.explorer._ipython_display_()
     assert shown == [{"image/png", "text/plain"}]

@@ -1,9 +1,13 @@
+import string
+
 import numpy as np
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.ft2font import FT2Font
 from scipy import ndimage
 
+from mc_course.display import lettering
 from mc_course.display.lettering import Agg
 
 
@@ -24,3 +28,41 @@ def test_quick_text_looks_like_matplotlibs(style):
 @pytest.mark.parametrize("text", ["$x^2$", "x\N{COMBINING MACRON}"])
 def test_mathematics_and_accents_are_left_to_matplotlib(text):
     assert np.array_equal(ink(Agg, text), ink(FigureCanvasAgg, text))
+
+
+def shape(canvas, text):
+    """The ink of a text, stretched to fill a square and blurred."""
+    inked = ink(canvas, text)
+    rows, columns = np.nonzero(inked > 0.3)
+    cropped = inked[rows.min() : rows.max() + 1, columns.min() : columns.max() + 1]
+    return ndimage.gaussian_filter(ndimage.zoom(cropped, 40 / np.array(cropped.shape), order=1), 2).ravel()
+
+
+@pytest.mark.parametrize("texts", [string.digits, "abdeknpxyσλ", ["10", "01", "1.0", "−10", "100"]])
+def test_each_text_is_read_as_itself(texts):
+    ours, theirs = ([shape(canvas, text) for text in texts] for canvas in (Agg, FigureCanvasAgg))
+    likeness = np.corrcoef(ours, theirs)[: len(texts), len(texts) :]
+    assert [texts[i] for i in likeness.argmax(axis=1)] == list(texts)
+
+
+@pytest.mark.parametrize("text", ["AVAVAVAVAV", "1 000 000"])
+def test_a_line_is_as_wide_as_matplotlibs(text):
+    ours, theirs = (np.ptp(np.nonzero(ink(canvas, text))[1]) for canvas in (Agg, FigureCanvasAgg))
+    assert ours == pytest.approx(theirs, rel=0.03)
+
+
+@pytest.mark.parametrize("missing", ["set_size", "get_char_index", "load_char", "get_path", "get_kerning"])
+def test_without_a_font_method_the_text_is_matplotlibs(missing, monkeypatch):
+    class Font:
+        def __init__(self, file):
+            self.font = FT2Font(file)
+
+        def __getattr__(self, name):
+            if name == missing:
+                raise AttributeError(name)
+            return getattr(self.font, name)
+
+    monkeypatch.setattr(lettering, "FT2Font", Font)
+    for cached in "_font", "_letter", "_kerning", "_line":
+        monkeypatch.setattr(lettering, cached, getattr(lettering, cached).__wrapped__)
+    assert np.array_equal(ink(Agg, "To 0.35"), ink(FigureCanvasAgg, "To 0.35"))

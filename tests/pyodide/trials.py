@@ -78,7 +78,7 @@ def cells(path, differences):
 
 def explorers():
     """Through its widgets, take each open panel to both ends of its sliders and to every other choice."""
-    for live in panel._open.values():
+    for live in panel._open:
         controls, name = live.explorer.controls, live.explorer.name
         settings = [{key: range(len(c.values))[end] for key, c in controls.items()} for end in (0, -1)]
         for key, control in controls.items():
