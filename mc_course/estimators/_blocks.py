@@ -17,7 +17,7 @@ BLOCK = 2**18
 FEW_DRAWS = 2**22
 """A sample of up to this many numbers may be held whole."""
 
-MOST = 10**9
+MOST_NUMBERS = 10**9
 """The most numbers drawn by an estimator that has no progress bar, and loses its work if interrupted."""
 
 
@@ -25,10 +25,10 @@ def evaluations(n: Any, width: int, low: int) -> int:
     """The number of draws `n`, when each takes `width` numbers and they are made in blocks."""
     n = _inputs.count("n", n, low)
     _inputs.fits(2 * width, f"A pair of points in dimension {width}")
-    if n * width > MOST:
+    if n * width > MOST_NUMBERS:
         raise ValueError(
-            f"n = {n} asks for {n * width:,} random numbers, and the limit is {MOST:,}. Merge several runs, "
-            "or use mc.monte_carlo, which has no limit."
+            f"n = {n} asks for {n * width:,} random numbers, and the limit is {MOST_NUMBERS:,}. "
+            "Merge several runs, or use mc.monte_carlo, which has no limit."
         )
     return n
 
@@ -43,7 +43,7 @@ def width(law: _laws.Law, name: str = "law") -> int:
         return 1
 
 
-def sizes(n: int, width: int) -> Iterator[int]:
+def block_sizes(n: int, width: int) -> Iterator[int]:
     """The sizes of the blocks that make up n draws."""
     rows = max(BLOCK // width, 1)
     return (min(rows, n - done) for done in range(0, n, rows))
@@ -60,30 +60,31 @@ def fingerprint(draws: np.ndarray) -> frozenset[bytes]:
     return frozenset([hashlib.sha256(head.tobytes()).digest()])
 
 
-class Drawn:
-    """The tuples of arrays that ``blocks(rng)`` yields. If they are many, only the first is kept."""
+class KeptBlocks:
+    """The arrays that a result shows, block by block. Of a large sample only the first block is kept.
 
-    def __init__(self, blocks: Callable[..., Iterator[Any]], n: int, dim: int, rng: np.random.Generator):
-        self.blocks, self.n, self.rng = blocks, n, rng
+    ``again(rng)`` then yields the same tuples of arrays, from a copy of the generator as it is now.
+    """
+
+    def __init__(self, again: Callable[..., Iterator[Any]], n: int, dim: int, rng: np.random.Generator):
+        self.again, self.n = again, n
         self.saved = copy.deepcopy(rng) if n * dim > FEW_DRAWS else None
-        self.kept: list[Any] = []
+        self.blocks: list[tuple[np.ndarray, ...]] = []
 
-    def __iter__(self) -> Iterator[Any]:
-        for block in self.blocks(self.rng):
-            if self.saved is None or not self.kept:
-                self.kept.append(block)
-            yield block
+    def add(self, *arrays: np.ndarray) -> None:
+        if self.saved is None or not self.blocks:
+            self.blocks.append(arrays)
 
     def whole(self, part: int, name: str) -> Any:
         """One part of all the blocks, as an array, or the means to make it again."""
         if self.saved is None:
-            return np.concatenate([block[part] for block in self.kept])
-        return Replay(self._again, part, name)
+            return np.concatenate([block[part] for block in self.blocks])
+        return Replay(self._made_again, part, name)
 
-    def _again(self, part: int, name: str) -> np.ndarray:
-        _inputs.fits(self.n * self.kept[0][part][0].size, name)
-        blocks = self.blocks(copy.deepcopy(self.saved))
-        if not np.array_equal(first := next(blocks)[part], self.kept[0][part]):
+    def _made_again(self, part: int, name: str) -> np.ndarray:
+        _inputs.fits(self.n * self.blocks[0][part][0].size, name)
+        blocks = self.again(copy.deepcopy(self.saved))
+        if not np.array_equal(first := next(blocks)[part], self.blocks[0][part]):
             raise ValueError(
                 f"a sample of over {FEW_DRAWS:,} numbers is drawn again when it is read, but it came out "
                 "different: target or proposal has changed, or proposal does not draw from its rng"

@@ -15,7 +15,7 @@ from scipy import linalg, special
 from .. import _inputs
 from .._inputs import Floats
 from ._digits import times_exp
-from ._trust import satterthwaite
+from ._trust import error_of_sum
 
 PROBES = 64
 LARGEST_STRAY = 0.3  # In root mean square, over the standard error. 1/x reaches it when x is known to 15%.
@@ -72,7 +72,7 @@ class Tangent(NamedTuple):
         if len(each) == 1:
             return each[0]
         errors, dofs = np.transpose([s.errors for s in each]), np.transpose([s.dofs for s in each])
-        error, dof = np.transpose([satterthwaite(*row) for row in zip(errors, dofs, strict=True)])
+        error, dof = np.transpose([error_of_sum(*row) for row in zip(errors, dofs, strict=True)])
         return Spread(error, dof, tuple(text for s in each for text in s.cautions))
 
     def correlation(self) -> Floats:

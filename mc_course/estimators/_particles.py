@@ -1,13 +1,10 @@
-"""The two kinds of particle that splitting works on: points, and whole paths.
-
-A population is a table with one independent run in each row. `scores` is that table, and `branch`
-replaces each particle by a descendant of its parent that is still at or above the level of its row.
-"""
+"""What splitting works on: a user's random map, points drawn from a law, and whole paths."""
 
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .. import _inputs, _laws
 from .._functions import UserFunction, Vectorised
@@ -64,80 +61,53 @@ class Dynamics:
         return y
 
 
-class Points:
-    """Draws from a law, kept above a level by refusing the moves that would take them below it."""
+def draw_particles(law: _laws.Law, runs: int, particles: int, rng: np.random.Generator) -> np.ndarray:
+    _inputs.fits(runs * particles * width(law), f"particles = {particles}, of this law,")
+    x = _laws.draw(law, runs * particles, rng)
+    return x.astype(float) if x.dtype.kind == "f" else x
+
+
+class MoveChecks:
+    """The cautions for a move that changes the law or seldom moves, and the count of scores evaluated."""
 
     def __init__(
-        self,
-        score: Function,
-        law: _laws.Law,
-        move: Function,
-        moves: int,
-        shape: tuple[int, int],
-        rng: np.random.Generator,
+        self, move: Dynamics, moves: int, score: Vectorised, x: Any, scores: Floats, rng: np.random.Generator
     ):
-        self.score, self.moves, self.rng = Vectorised(score, "score"), moves, rng
-        _inputs.fits(shape[0] * shape[1] * width(law), f"particles = {shape[1]}, of this law,")
-        x = _laws.draw(law, shape[0] * shape[1], rng)
-        self.x = x.astype(float) if x.dtype.kind == "f" else x
-        self.move = Dynamics(move, "move", self.x[0])
-        self.scores = self.score(self.x).reshape(shape).copy()
-        self.evaluations = len(x)
-        self.cautions = self._check_the_move()
-
-    def _check_the_move(self) -> list[str]:
         """If the move is reversible, the scores before and after it are exchangeable: test that."""
-        x, before = self.x[:1000], self.scores.ravel()[:1000]
-        for _ in range(self.moves):
-            x = self.move(x, self.rng)
-        both = np.stack([before, self.score(x)])
-        self.evaluations += len(x)
+        x, before = x[:1000], scores[:1000]
+        self.moves, self.evaluations = moves, len(scores) + len(x)
+        self.cautions: list[str] = []
+        for _ in range(moves):
+            x = move(x, rng)
+        both = np.stack([before, score(x)])
         ranks = np.searchsorted(np.sort(both, axis=None), both) - float(len(x))
-        for change in (ranks[1] - ranks[0], abs(ranks[1]) - abs(ranks[0])):  # In position, in spread.
-            if change.sum() ** 2 > 36 * (change**2).sum():  # False alarm: 2 exp(-18), by Hoeffding.
-                return [
-                    "move does not preserve the law, so the estimate is biased. For a standard normal "
-                    "law, use rho * x + sqrt(1 - rho**2) * noise; for another, a Metropolis step."
-                ]
-        return []
-
-    def branch(self, rows: Integers, parents: Integers, level: Floats) -> None:
-        n = self.scores.shape[1]
-        family = (n * rows[:, None] + parents).ravel()
-        x, scores, floor = self.x[family], self.scores.ravel()[family], np.repeat(level[rows], n)
-        moved = np.zeros(len(x), dtype=bool)
-        for _ in range(self.moves):
-            y = self.move(x, self.rng)
-            proposed = self.score(y)
-            accept = proposed >= floor
-            moved |= accept & (y != x).reshape(len(x), -1).any(axis=1)
-            x = np.where(accept.reshape(-1, *[1] * (x.ndim - 1)), y, x)
-            scores = np.where(accept, proposed, scores)
-        self.x = self.x.astype(x.dtype)  # A copy, so that earlier snapshots stay as they were.
-        self.x[(n * rows[:, None] + np.arange(n)).ravel()] = x
-        self.scores[rows] = scores.reshape(-1, n)
-        self.evaluations += self.moves * len(x)
-        if len(x) >= 100 and moved.mean() < 0.05 and not self.cautions:
+        changes = ranks[1] - ranks[0], abs(ranks[1]) - abs(ranks[0])  # In position, in spread.
+        if any(d.sum() ** 2 > 36 * (d**2).sum() for d in changes):  # False alarm: 2 exp(-18), by Hoeffding.
             self.cautions.append(
-                f"Only {moved.mean():.0%} of the particles moved at level {level[rows[0]]:.4g}, so they are "
-                "copies of a few. Make move smaller, so that it is refused less often, or raise moves."
+                "move does not preserve the law, so the estimate is biased. For a standard normal "
+                "law, use rho * x + sqrt(1 - rho**2) * noise; for another, a Metropolis step."
             )
 
-    def snapshot(self) -> np.ndarray:
-        """The particles of the first run."""
-        return self.x[: self.scores.shape[1]].copy()
+    def after_moves(self, moved: np.ndarray, level: float) -> None:
+        self.evaluations += self.moves * len(moved)
+        if len(moved) >= 100 and moved.mean() < 0.05 and not self.cautions:
+            self.cautions.append(
+                f"Only {moved.mean():.0%} of the particles moved at level {level:.4g}, so they are "
+                "copies of a few. Make move smaller, so that it is refused less often, or raise moves."
+            )
 
 
 class Paths:
     """Paths run until success or failure. A path's score is its highest, and infinite on success.
 
+    Each independent run is a row of `highest_scores`. The first run's paths may be `traced` in full.
     A path can only be branched where it beat its own record, so only those states are stored.
     """
 
     def __init__(
         self,
         score: Function,
-        start: Floats,
+        start: ArrayLike,
         step: Function,
         success: Function,
         failure: Function,
@@ -146,16 +116,17 @@ class Paths:
         trace: bool,
         rng: np.random.Generator,
     ):
+        start = _inputs.array("start", start, ndim=(0, 1))
+        _inputs.fits(shape[0] * shape[1] * start.size, f"particles = {shape[1]}")
         self.score, self.step = Vectorised(score, "score"), Dynamics(step, "step", start)
         self.success, self.failure = Vectorised(success, "success"), Vectorised(failure, "failure")
-        self.max_steps, self.rng, self.evaluations = max_steps, rng, 0
-        self.cautions: list[str] = []
+        self.max_steps, self.rng, self.evaluations = _inputs.count("max_steps", max_steps, 1), rng, 0
         if self._height(start[None])[0] == -np.inf:
             raise ValueError(_inputs.refusal("start", start, "a state where failure is false"))
-        self.scores = np.full(shape, -np.inf)
+        self.highest_scores = np.full(shape, -np.inf)
         self.records: list[tuple[np.ndarray, ...]] = []  # Arrays of (owner, time, height, state).
-        self.paths = [np.empty((0, *start.shape))] * shape[1] if trace else []
-        size = self.scores.size
+        self.traced = [np.empty((0, *start.shape))] * shape[1] if trace else []
+        size = self.highest_scores.size
         self._run(np.arange(size), np.zeros(size, dtype=int), np.repeat([start], size, axis=0))
 
     def _height(self, x: np.ndarray) -> Floats:
@@ -163,7 +134,7 @@ class Paths:
 
     def _run(self, owner: Integers, born: Integers, x: np.ndarray) -> None:
         """Run the paths numbered `owner` to their end, from the states x that they hold at times `born`."""
-        best, visits = self.scores.reshape(-1), []
+        best, visits = self.highest_scores.reshape(-1), []
         best[owner] = -np.inf
         for t in range(self.max_steps + 1):
             height = self._height(x)
@@ -171,8 +142,8 @@ class Paths:
             if len(new):
                 best[owner[new]] = height[new]
                 self.records.append((owner[new], born[new] + t, height[new], x[new]))
-            if owner[0] < len(self.paths):
-                shown = owner < len(self.paths)
+            if owner[0] < len(self.traced):
+                shown = owner < len(self.traced)
                 visits.append((owner[shown], x[shown]))
             running = np.flatnonzero(np.isfinite(height))
             if not len(running):
@@ -187,23 +158,22 @@ class Paths:
         if visits:
             who, states = map(np.concatenate, zip(*visits, strict=True))
             for i in np.unique(who):
-                self.paths[i] = np.concatenate([self.paths[i], states[who == i]])
+                self.traced[i] = np.concatenate([self.traced[i], states[who == i]])
 
-    def branch(self, rows: Integers, parents: Integers, level: Floats) -> None:
-        n = self.scores.shape[1]
+    def restart_where_parents_first_reached(self, level: Floats, rows: Integers, parents: Integers) -> None:
+        """In each of these rows, replace every path that is not its own parent, and run the new one."""
+        runs, n = self.highest_scores.shape
+        levels, parents = np.full(runs, np.inf), parents.reshape(-1, n)
+        levels[rows] = level
         owner, time, height, state = map(np.concatenate, zip(*self.records, strict=True))
-        above = height >= level[owner // n]
+        above = height >= levels[owner // n]
         owner, time, height, state = owner[above], time[above], height[above], state[above]
         self.records = [(owner, time, height, state)]
         survivors, first = np.unique(owner, return_index=True)
         row, column = np.nonzero(parents != np.arange(n))
         clones, donors = n * rows[row] + column, n * rows[row] + parents[row, column]
         entrance = first[np.searchsorted(survivors, donors)]  # Where each donor first reached the level.
-        for k in np.flatnonzero(clones < len(self.paths)):
-            self.paths[clones[k]] = self.paths[donors[k]][: time[entrance[k]]]
+        for k in np.flatnonzero(clones < len(self.traced)):
+            self.traced[clones[k]] = self.traced[donors[k]][: time[entrance[k]]]
         if len(clones):
             self._run(clones, time[entrance], state[entrance])
-
-    def snapshot(self) -> list[np.ndarray]:
-        """The paths of the first run."""
-        return list(self.paths)

@@ -12,7 +12,7 @@ import numpy as np
 
 from .. import _laws
 from .._inputs import Floats
-from .weights import Weighted
+from .weights import WeightedSums
 
 PROBES, STRETCHES = 128, np.array([1.2, 2, 4, 16])
 
@@ -37,7 +37,7 @@ def out_of_reach(
     proposal: _laws.Law,
     y: np.ndarray,
     lowest: float,
-    total: Weighted,
+    total: WeightedSums,
 ) -> tuple[str, ...]:
     """The caution, if what the proposal leaves out is worth over half a standard error.
 
@@ -45,20 +45,20 @@ def out_of_reach(
     so there the mass also counts wherever the proposal's log-density is below `lowest`.
     """
     y, discrete = y[:PROBES], _laws.is_discrete(proposal)
-    if discrete and y.dtype.kind in "iu" and (_tried(log_target, y + 0.5) > -np.inf).all():
+    if discrete and y.dtype.kind in "iu" and (_where_defined(log_target, y + 0.5) > -np.inf).all():
         return (_READ_AS_MASS,)
     centre = y.mean(axis=0)
     x = (centre + np.multiply.outer(STRETCHES, y - centre)).reshape(-1, *y.shape[1:])
     x, middle = (np.rint(z).astype(y.dtype) if discrete else z for z in (x, centre))
     own, log_q = np.split(
-        _tried(lambda z: _laws.log_density(proposal, z), np.concatenate([y, x]), np.nan), [len(y)]
+        _where_defined(lambda z: _laws.log_density(proposal, z), np.concatenate([y, x]), np.nan), [len(y)]
     )
     far = log_q < lowest if total.normalised else log_q == -np.inf
     if not far.any():
         return ()
     # The logarithm of each point's share of the target, as estimated by its own stretch alone.
     log_mass = np.add.outer(y[0].size * np.log(STRETCHES), -own).ravel() - math.log(len(y))
-    log_p, farther = (_tried(log_target, z) for z in (x[far], x[far] + 1000 * (x[far] - middle)))
+    log_p, farther = (_where_defined(log_target, z) for z in (x[far], x[far] + 1000 * (x[far] - middle)))
     # A formula that does not die away, like -x below 0, was meant for the proposal's support alone.
     log_mass[far] += np.where(farther < log_p - 7, log_p, -np.inf)
     log_mass = np.where(far, log_mass - (total.log_mean_weight if total.normalised else 0), -np.inf)
@@ -67,14 +67,13 @@ def out_of_reach(
     outside = (log_q == -np.inf) & (log_mass > min(log_scale, 0) - 40)
     if outside.any():
         heights = np.zeros((len(x), len(value)))
-        heights[outside] = _tried(f, x[outside], 0, len(value)) - total.normalised * value * math.exp(
-            min(log_scale, 0)
-        )
+        subtracted = value * math.exp(min(log_scale, 0)) if total.normalised else 0
+        heights[outside] = _where_defined(f, x[outside], 0, len(value)) - subtracted
         with np.errstate(divide="ignore", invalid="ignore"):
             in_errors = (np.log(np.abs(heights)) - np.log(error) - log_scale).T + log_mass
         in_errors = np.fmax.reduce(np.vstack([in_errors, np.full(len(x), -np.inf)]))
         if _largest_sum(in_errors) > math.log(0.5):
-            conditional = ", so it is a conditional expectation" * total.normalised
+            conditional = ", so it is a conditional expectation" if total.normalised else ""
             return (_UNCOVERED.format(_shown(x[np.argmax(in_errors)]), conditional),)
     # A share δ of the target moves the mean by δ standard deviations of f, or a few times more in a tail.
     if total.normalised and _largest_sum(log_mass) > math.log(0.25 / math.sqrt(total.effective_size)):
@@ -82,7 +81,9 @@ def out_of_reach(
     return ()
 
 
-def _tried(g: Callable[..., Any], x: np.ndarray, otherwise: float = -np.inf, width: int = 0) -> Floats:
+def _where_defined(
+    g: Callable[..., Any], x: np.ndarray, otherwise: float = -np.inf, width: int = 0
+) -> Floats:
     """g at points that may be outside its domain. Where it fails, in a part of them, it gives `otherwise`."""
     shape = (len(x), width) if width else (len(x),)
     try:
@@ -92,7 +93,10 @@ def _tried(g: Callable[..., Any], x: np.ndarray, otherwise: float = -np.inf, wid
         if x.ndim > 1 or not 0 < (low := x < 0).sum() < len(x):
             return np.full(shape, otherwise)
     found = np.empty(shape)  # On the line, the usual domain is one side of 0.
-    found[low], found[~low] = _tried(g, x[low], otherwise, width), _tried(g, x[~low], otherwise, width)
+    found[low], found[~low] = (
+        _where_defined(g, x[low], otherwise, width),
+        _where_defined(g, x[~low], otherwise, width),
+    )
     return found
 
 

@@ -9,14 +9,25 @@ from numpy.typing import ArrayLike
 
 from .. import _inputs
 from .._inputs import Floats, Integers
-from ._blocks import Drawn, sizes
+from ._blocks import KeptBlocks, block_sizes
 from ._moments import EMPTY, Moments
-from ._trust import satterthwaite
+from ._trust import error_of_sum
 
 TINY = 2.0**-53  # Points stay this far inside the cube, so that a quantile function is finite on them.
 
 
-def checked_edges(strata: ArrayLike, n: int, each: int) -> Floats:
+def checked_strata(strata: ArrayLike, allocation: str | ArrayLike, n: int) -> tuple[Floats, Floats | None]:
+    """The ends of the strata, and their shares of the points: None if a pilot is to find them."""
+    if not isinstance(allocation, str):
+        edges = _checked_edges(strata, n, each=2)
+        return edges, _checked_shares(allocation, len(edges) - 1)
+    if _inputs.choice("allocation", allocation, ("proportional", "optimal")) == "optimal":
+        return _checked_edges(strata, n, each=4), None
+    edges = _checked_edges(strata, n, each=2)
+    return edges, np.diff(edges)
+
+
+def _checked_edges(strata: ArrayLike, n: int, each: int) -> Floats:
     """The ends of the strata, when n allows `each` points in every one."""
     edges = None if np.isscalar(strata) else _inputs.array("strata", strata, ndim=(0, 1)).copy()
     if edges is None or edges.ndim == 0:
@@ -28,7 +39,7 @@ def checked_edges(strata: ArrayLike, n: int, each: int) -> Floats:
     return np.linspace(0, 1, m + 1) if edges is None else edges
 
 
-def checked_shares(allocation: ArrayLike, m: int) -> Floats:
+def _checked_shares(allocation: ArrayLike, m: int) -> Floats:
     shares = _inputs.array("allocation", allocation)
     _inputs.increasing_labels("allocation", allocation)
     if shares.shape != (m,) or shares.min() < 0 or not shares.any():
@@ -44,7 +55,7 @@ def allocate(n: int, shares: Floats) -> Integers:
     return 2 + np.diff(np.rint(reached).astype(np.intp), prepend=0)
 
 
-class Sample:
+class UniformInEachStratum:
     """f at counts[k] uniform points of each stratum k, summarised block by block.
 
     Attributes
@@ -53,18 +64,19 @@ class Sample:
         For each stratum, the mean and standard deviation of f, and the mean first coordinate of the points.
     plain, residuals : Moments
         Of all the values, and of their weighted gaps to the mean of their stratum.
-    drawn : Drawn
+    kept : KeptBlocks
         The points, as the first part of its blocks.
     """
 
     def __init__(
         self, f: Callable[..., Floats], edges: Floats, counts: Integers, dim: int, rng: np.random.Generator
     ):
-        self.drawn = Drawn(partial(_points, edges, counts, dim), int(counts.sum()), dim, rng)
+        self.kept = KeptBlocks(partial(_points, edges, counts, dim), int(counts.sum()), dim, rng)
         self.means, self.centres, norms, seen = np.zeros((4, len(counts)))
         self.plain = self.residuals = EMPTY
         weights = np.diff(edges) * counts.sum() / counts
-        for u, k, new in self.drawn:
+        for u, k, new in _points(edges, counts, dim, rng):
+            self.kept.add(u)
             y, first = f(u), np.cumsum(new) - new
             means = y[first] + np.add.reduceat(y - y[first].repeat(new), first) / new
             d = y - means.repeat(new)
@@ -84,7 +96,7 @@ class Sample:
 def _points(edges: Floats, counts: Integers, dim: int, rng: np.random.Generator) -> Iterator[Any]:
     """Each block's points, its strata, and the number of its points in each."""
     ends, done = np.cumsum(counts), 0
-    for size in sizes(int(ends[-1]), dim):
+    for size in block_sizes(int(ends[-1]), dim):
         k = slice(np.searchsorted(ends, done, "right"), np.searchsorted(ends, done + size) + 1)
         new = np.minimum(ends[k], done + size) - np.maximum(ends[k] - counts[k], done)
         low, high, u = edges[:-1][k], edges[1:][k], rng.random((size, dim))
@@ -95,7 +107,7 @@ def _points(edges: Floats, counts: Integers, dim: int, rng: np.random.Generator)
 
 def allowing_for(jumps: float, error: float, dof: float) -> tuple[float, float]:
     """A standard error and its degrees of freedom, with that of `unseen_jumps` added if it matters."""
-    return satterthwaite([error, jumps], [dof, np.inf]) if jumps > error / 2 else (error, dof)
+    return error_of_sum([error, jumps], [dof, np.inf]) if jumps > error / 2 else (error, dof)
 
 
 def unseen_jumps(centres: Floats, means: Floats, noise: Floats, gaps: Floats, sure: float) -> float:

@@ -28,7 +28,7 @@ class Family:
         with np.errstate(over="ignore"):
             return float(theta * self.loc + self.standard_cumulant(theta * self.scale))
 
-    def sums(self, theta: float, terms: int, n: int, rng: np.random.Generator) -> Sums:
+    def tilted_sums(self, theta: float, terms: int, n: int, rng: np.random.Generator) -> Sums:
         s = terms * self.loc + self.scale * self.standard_sum(theta * self.scale, terms, n, rng)
         return s, s, np.zeros(n)
 
@@ -80,7 +80,7 @@ class Table:
         peak = exponent[top]
         return float(peak + np.log(np.exp(exponent[exponent >= peak - 50] - peak).sum())) if theta else 0.0
 
-    def sums(self, theta: float, terms: int, n: int, rng: np.random.Generator) -> Sums:
+    def tilted_sums(self, theta: float, terms: int, n: int, rng: np.random.Generator) -> Sums:
         """n sums of tilted draws, the sums of their nodes, and the logarithm of the weights' correction."""
         p, blocks = special.softmax(theta * self.x + self.log_mass), []
         rows = max(2**17 // terms, 1)

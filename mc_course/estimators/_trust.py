@@ -40,12 +40,12 @@ _UNBOUNDED = (
 )
 
 
-def sample_cautions(moments: Moments) -> tuple[str, ...]:
-    """The cautions for the mean of independent values."""
+def sample_cautions(moments: Moments, exact: bool = True) -> tuple[str, ...]:
+    """The cautions for the mean of independent values. `exact` says that it has an exact interval."""
     if moments.n == 1:
         return (SINGLE,)
     found = [
-        _ties(moments, j) or (heavy_tail(moments, j) and HEAVY) or skew(moments, j)
+        _ties(moments, j, exact) or (HEAVY if heavy_tail(moments, j) else skew(moments, j))
         for j in range(len(moments.mean))
     ]
     return tuple(f"Component {j}: {text}" if moments.vector else text for j, text in enumerate(found) if text)
@@ -76,7 +76,7 @@ def dependence(values: Floats, moments: Moments) -> tuple[str, ...]:
     for j in np.flatnonzero(found & (squares > n * 1e-30)):
         steps = np.diff(y[j])
         if steps.min() < 0 < steps.max():  # Sorted values have lost their order, and say nothing of it.
-            return (f"Component {j}: " * moments.vector + DEPENDENT,)
+            return (f"Component {j}: {DEPENDENT}" if moments.vector else DEPENDENT,)
     return ()
 
 
@@ -87,7 +87,7 @@ def _rare(moments: Moments, j: int) -> int:
     return others if others < min(FEW, moments.n / 10) else 0
 
 
-def _ties(moments: Moments, j: int, exact: bool = True) -> str:
+def _ties(moments: Moments, j: int, exact: bool) -> str:
     """The caution for a sample whose values are all, or nearly all, the same."""
     n, ends = moments.n, moments.ends[j]
     common = ends[len(ends) // 2]
@@ -182,7 +182,9 @@ def skew(moments: Moments, j: int = 0, plain: Moments | None = None, bias: float
         squares, lowered = 1 - d @ d + lowered @ lowered - n * shift * shift, lowered - shift
         most = (0.25 if n < 500 else 0.27) - min(bias / 1.5, 0.1)
         skewed = skewness > 0.6 or (skewness > 0.2 and lowered**2 @ lowered > most * max(squares, 0) ** 1.5)
-    return _SKEWED if skewed else _LONG if skewness > 8 / n and _long_tail(plain or moments, j) else ""
+    if skewed:
+        return _SKEWED
+    return _LONG if skewness > 8 / n and _long_tail(plain or moments, j) else ""
 
 
 def _long_tail(moments: Moments, j: int) -> bool:
@@ -227,8 +229,8 @@ def unbounded(plain: Moments, error: float, weight: float, least: float, j: int 
     return (_UNBOUNDED,) if _tail(_standardised(plain, j), n, _far_out(n))[0] > least else ()
 
 
-def satterthwaite(errors: ArrayLike, dofs: ArrayLike) -> tuple[float, float]:
-    """The standard error of a sum of independent terms, and its degrees of freedom."""
+def error_of_sum(errors: ArrayLike, dofs: ArrayLike) -> tuple[float, float]:
+    """The standard error of a sum of independent terms, and its degrees of freedom by Satterthwaite."""
     error = float(np.hypot.reduce(errors))
     spread = float(np.sum(np.divide(errors, error) ** 4 / dofs)) if 0 < error < math.inf else 0
     return error, 1 / spread if spread else math.inf

@@ -64,7 +64,7 @@ class Coverage:
 
     def __repr__(self) -> str:
         pairs = zip(np.atleast_1d(self.rate), np.atleast_1d(self.std_error), strict=True)
-        rates = ", ".join(f"{rate:.1%}" + f" ± {error:.1%}" * bool(error) for rate, error in pairs)
+        rates = ", ".join(f"{rate:.1%} ± {error:.1%}" if error else f"{rate:.1%}" for rate, error in pairs)
         cautions = f"; {self.cautioned:,} carried a caution" if self.cautioned else ""
         return f"{rates} of {self.runs:,} intervals hold the truth (nominal {100 * self.level:g}%){cautions}"
 

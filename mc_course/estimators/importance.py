@@ -11,9 +11,9 @@ from .. import _inputs, _laws
 from .._functions import Vectorised
 from .._inputs import Floats, Seed
 from .._laws import Law
-from ._blocks import Drawn, evaluations, sizes, width
+from ._blocks import KeptBlocks, block_sizes, evaluations, fingerprint, width
 from ._reach import out_of_reach
-from .weights import Weighted, WeightedEstimate
+from .weights import WeightedEstimate, WeightedSums
 
 __all__ = ["importance_sampling"]
 
@@ -46,25 +46,38 @@ def importance_sampling(
     """
     start = time.perf_counter()
     f, dim = Vectorised(f, vector=True), width(proposal, "proposal")
-    n, normalised = evaluations(n, dim, low=1), _inputs.flag("normalised", normalised)
-    rng, log_p, lowest = _inputs.generator(rng), _log_target(target, proposal), []
+    n, rng, log_target = evaluations(n, dim, low=1), _inputs.generator(rng), _log_target(target, proposal)
+    sums = WeightedSums(divide_by_sum_of_weights=_inputs.flag("normalised", normalised))
+    kept = KeptBlocks(partial(_drawn_again, log_target, proposal, n, dim), n, dim, rng)
+    lowest_log_q = np.inf
 
-    def blocks(rng: np.random.Generator) -> Iterator[tuple[np.ndarray, Floats]]:
-        for size in sizes(n, dim):
-            y = _laws.draw(proposal, size, rng, "proposal")  # Y, from q.
-            log_q = _laws.log_density(proposal, y, "proposal")
-            lowest.append(log_q.min())
-            yield y, _log_weights(log_p(y), log_q, y)  # w = p(Y) / q(Y).
+    for size in block_sizes(n, dim):
+        y = _laws.draw(proposal, size, rng, "proposal")
+        log_q = _laws.log_density(proposal, y, "proposal")
+        log_w = _log_p_minus_log_q(log_target(y), log_q, y)
+        if (positive := log_w > -np.inf).any():
+            sums.add(f(y[positive]), log_w[positive])
+        kept.add(y, log_w)
+        lowest_log_q = min(lowest_log_q, log_q.min())
 
-    draws, total = Drawn(blocks, n, dim, rng), Weighted(normalised)
-    for y, log_w in draws:
-        if (inside := log_w > -np.inf).any():
-            total.add(log_w[inside], f(y[inside]))  # The sums of f(Y) w and of w.
-    total.pad(n, first := draws.kept[0][0])  # The other draws have weight 0.
+    first = kept.blocks[0][0]
+    sums.add_zero_weights_up_to(n, first)
+    return sums.mean_of_f_times_w(
+        kept.whole(0, "samples"),
+        kept.whole(1, "log_weights"),
+        cautions=out_of_reach(f, log_target, proposal, first, lowest_log_q, sums),
+        _draws=fingerprint(first),
+        seconds=time.perf_counter() - start,
+    )
 
-    cautions = out_of_reach(f, log_p, proposal, first, min(lowest), total)
-    arrays = draws.whole(0, "samples"), draws.whole(1, "log_weights")
-    return total.estimate(*arrays, cautions=cautions, seconds=time.perf_counter() - start)
+
+def _drawn_again(
+    log_target: Callable[..., Floats], proposal: Law, n: int, dim: int, rng: np.random.Generator
+) -> Iterator[tuple[np.ndarray, Floats]]:
+    """The draws and log-weights of a sample that was too large to keep."""
+    for size in block_sizes(n, dim):
+        y = _laws.draw(proposal, size, rng, "proposal")
+        yield y, _log_p_minus_log_q(log_target(y), _laws.log_density(proposal, y, "proposal"), y)
 
 
 def _log_target(target: Law, proposal: Law) -> Callable[[np.ndarray], Floats]:
@@ -77,7 +90,7 @@ def _log_target(target: Law, proposal: Law) -> Callable[[np.ndarray], Floats]:
     return Vectorised(target, "target", log=True)
 
 
-def _log_weights(log_p: Floats, log_q: Floats, y: np.ndarray) -> Floats:
+def _log_p_minus_log_q(log_p: Floats, log_q: Floats, y: np.ndarray) -> Floats:
     """log(target density / proposal density) at the draws y."""
     log_p, log_q = log_p.reshape(-1), log_q.reshape(-1)
     if not len(log_p) == len(log_q) == len(y):

@@ -11,8 +11,8 @@ import numpy as np
 from .. import _inputs
 from .._inputs import Floats, Integers, Seed
 from ..caution import quiet
-from ._moments import Moments
-from ._trust import _ties, sample_cautions
+from ._moments import EMPTY, Moments
+from ._trust import sample_cautions
 from .estimate import Estimate
 
 __all__ = ["DiscretisedEstimate", "Levels", "MultilevelEstimate", "multilevel"]
@@ -140,25 +140,43 @@ def multilevel(
         raise TypeError(_inputs.refusal("sampler", sampler, "a function sampler(level, n, rng=...)"))
     epsilon, rng = _inputs.positive("epsilon", epsilon), _inputs.generator(rng)
     ratio = 2 ** _inputs.number("weak_order", weak_order, 0.01, 10)
-    limits, began = _Limits(epsilon, pilot, min_level, max_level, max_cost), time.perf_counter()
-    share = epsilon / math.sqrt(2)  # Of the standard error, and of the bias.
+    limits, start = _Limits(epsilon, pilot, min_level, max_level, max_cost), time.perf_counter()
+    allowed_error = epsilon / math.sqrt(2)  # For the standard error, and for the bias.
 
-    levels = [_Level(sampler, k, limits.pilot, rng) for k in range(limits.min_level + 1)]
+    levels = [_Level(k) for k in range(limits.min_level + 1)]
+    wanted = np.full(len(levels), float(limits.pilot))
     while True:
+        for level, size in zip(levels, wanted, strict=True):
+            while level.n < size:
+                fine, coarse = _draw(sampler, level.number, min(BLOCK, int(size) - level.n), rng)
+                level.add(fine, corrections=fine - coarse if level.number else fine)
+
         sigma, cost, n = np.array([(level.sigma, level.cost, level.n) for level in levels]).T
-        optimal = sigma / share / np.sqrt(cost) * (sigma / share @ np.sqrt(cost))
+        optimal = sigma / allowed_error / np.sqrt(cost) * (sigma / allowed_error @ np.sqrt(cost))
         wanted = np.fmax(n, np.ceil(np.fmax(optimal, _enough_for_rare_values(levels, epsilon))))
-        bias = sum(_bias(levels, ratio))  # With its noise, or a correction small by chance would end the run.
         if caution := limits.on_paths(wanted @ cost, n @ cost):
             break
-        if (wanted > n).any():
-            for level, size in zip(levels, wanted, strict=True):
-                level.extend(int(size))
-        elif bias <= share or (caution := limits.on_levels(len(levels), bias, n @ cost)):
-            break
-        else:
-            levels.append(_Level(sampler, len(levels), limits.pilot, rng))
-    return _result(levels, ratio, caution, time.perf_counter() - began)
+        if (wanted == n).all():
+            bias, noise = _bias(levels, ratio)  # Without the noise, a correction small by chance would do.
+            if bias + noise <= allowed_error or (caution := limits.on_levels(len(n), bias + noise, n @ cost)):
+                break
+            levels.append(_Level(len(levels)))
+            wanted = np.append(wanted, limits.pilot)
+
+    value = math.fsum(level.mean_correction for level in levels)
+    errors = [level.sigma / math.sqrt(level.n) for level in levels]
+    return _result(value, math.hypot(*errors), levels, ratio, caution, time.perf_counter() - start)
+
+
+def _draw(sampler: Callable[..., Any], level: int, n: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    pair, call = sampler(level, n, rng=rng), f"sampler({level}, {n})"
+    if not isinstance(pair, tuple | list) or len(pair) != 2:
+        raise TypeError(_inputs.refusal(call, pair, "a pair (fine, coarse)"))
+    fine = _inputs.array(f"{call}[0]", pair[0])
+    coarse = _inputs.array(f"{call}[1]", pair[1]) if level else fine
+    if fine.shape != (n,) or coarse.shape != (n,):
+        raise ValueError(f"{call} must give arrays of shape {(n,)}, not {fine.shape} and {coarse.shape}")
+    return fine, coarse
 
 
 def _bias(levels: list["_Level"], ratio: float) -> tuple[float, float]:
@@ -170,7 +188,7 @@ def _bias(levels: list["_Level"], ratio: float) -> tuple[float, float]:
     last, before = levels[-1], levels[-2]
     if 1.5 * before.fine_sigma**2 < last.fine_sigma**2 < 3 * last.sigma**2:
         return math.inf, 0
-    correction = max(abs(last.mean), abs(before.mean) / ratio if before.level else 0)
+    correction = max(abs(last.mean_correction), abs(before.mean_correction) / ratio if before.number else 0)
     return correction / (ratio - 1), last.sigma / math.sqrt(last.n) / max(ratio - 1, 1)
 
 
@@ -195,10 +213,8 @@ class _Limits:
 
     def __init__(self, epsilon: float, pilot: int, min_level: int, max_level: int, max_cost: float):
         self.epsilon, self.max_cost = epsilon, _inputs.number("max_cost", max_cost, 1, 1e18)
-        self.pilot, self.min_level = (
-            _inputs.count("pilot", pilot, 2),
-            _inputs.count("min_level", min_level, 1, 26),
-        )
+        self.pilot = _inputs.count("pilot", pilot, 2)
+        self.min_level = _inputs.count("min_level", min_level, 1, 26)
         self.max_level = _inputs.count("max_level", max_level, self.min_level, 26)
         self.least = self.pilot * (3 * 2**self.min_level - 2)
         if self.least > self.max_cost:
@@ -226,35 +242,17 @@ class _Limits:
 class _Level:
     """The running summary of one level, in constant memory."""
 
-    corrections: Moments
-    fine: Moments
+    def __init__(self, number: int):
+        self.number, self.n, self.fine, self.corrections = number, 0, EMPTY, EMPTY
+        self.cost = 3 * 2**number // 2  # Fine and coarse steps on one path: 1, 3, 6, 12...
 
-    def __init__(self, sampler: Callable[..., Any], level: int, n: int, rng: np.random.Generator):
-        self.sampler, self.level, self.rng, self.n = sampler, level, rng, 0
-        self.cost = 3 * 2**level // 2  # Fine and coarse steps on one path: 1, 3, 6, 12...
-        self.extend(n)
-
-    def extend(self, total: int) -> None:
-        """Simulate until the level has `total` paths."""
-        while self.n < total:
-            fine, coarse = self._draw(min(BLOCK, total - self.n))
-            p = Moments.of(fine)
-            y = Moments.of(fine - coarse) if self.level else p
-            self.fine, self.corrections = (self.fine + p, self.corrections + y) if self.n else (p, y)
-            self.n += len(fine)
-
-    def _draw(self, n: int) -> tuple[Floats, Floats]:
-        pair, call = self.sampler(self.level, n, rng=self.rng), f"sampler({self.level}, {n})"
-        if not isinstance(pair, tuple | list) or len(pair) != 2:
-            raise TypeError(_inputs.refusal(call, pair, "a pair (fine, coarse)"))
-        fine = _inputs.array(f"{call}[0]", pair[0])
-        coarse = _inputs.array(f"{call}[1]", pair[1]) if self.level else fine
-        if fine.shape != (n,) or coarse.shape != (n,):
-            raise ValueError(f"{call} must give arrays of shape {(n,)}, not {fine.shape} and {coarse.shape}")
-        return fine, coarse
+    def add(self, fine: Floats, corrections: Floats) -> None:
+        self.n += len(fine)
+        self.fine += Moments.of(fine)
+        self.corrections = self.corrections + Moments.of(corrections) if self.number else self.fine
 
     @property
-    def mean(self) -> float:
+    def mean_correction(self) -> float:
         return float(self.corrections.mean[0])
 
     @property
@@ -266,33 +264,32 @@ class _Level:
         return float(self.fine.std_error[0]) * math.sqrt(self.n)
 
 
-def path_cautions(moments: Moments) -> tuple[str, ...]:
-    """The cautions for a mean over paths, less the advice to take an exact interval, which it lacks."""
-    plain, ours = _ties(moments, 0), _ties(moments, 0, exact=False)
-    return tuple(ours if text == plain else text for text in sample_cautions(moments))
-
-
-def _result(levels: list[_Level], ratio: float, caution: str, seconds: float) -> MultilevelEstimate:
+def _result(
+    value: float, error: float, levels: list[_Level], ratio: float, caution: str, seconds: float
+) -> MultilevelEstimate:
     n = np.array([level.n for level in levels], dtype=np.int64)
     errors = [level.sigma / math.sqrt(level.n) for level in levels]
     report = Levels(
         level=np.arange(len(levels)),
         n=n,
-        mean=np.array([level.mean for level in levels]),
+        mean=np.array([level.mean_correction for level in levels]),
         variance=np.square([level.sigma for level in levels]),
         fine_mean=np.array([level.fine.mean[0] for level in levels]),
         fine_variance=np.square([level.fine_sigma for level in levels]),
         cost=n * [level.cost for level in levels],
     )
-    value, error, evaluations = math.fsum(report.mean), math.hypot(*errors), int(2 * n.sum() - n[0])
-    bias = Estimate(-levels[-1].mean / (ratio - 1), errors[-1] / (ratio - 1), 2 * levels[-1].n, method="bias")
+    evaluations = int(2 * n.sum() - n[0])
+    bias = Estimate(
+        -levels[-1].mean_correction / (ratio - 1), errors[-1] / (ratio - 1), 2 * levels[-1].n, method="bias"
+    )
     wider = math.hypot(*errors[:-1], errors[-1] * ratio / (ratio - 1))
     if not any(level.fine.ends.any() for level in levels):  # No hits, no error bar.
         error = wider = math.inf
     # The error bar is only as good as a level that makes most of it.
     noisiest = levels[int(np.argmax(errors))]
-    found = path_cautions(noisiest.corrections) if 2 * max(errors) ** 2 >= math.hypot(*errors) ** 2 else ()
-    doubts = [f"Level {noisiest.level}: {text}" for text in found]
+    dominates = 2 * max(errors) ** 2 >= math.hypot(*errors) ** 2
+    found = sample_cautions(noisiest.corrections, exact=False) if dominates else ()
+    doubts = [f"Level {noisiest.number}: {text}" for text in found]
     with quiet():  # These cautions are raised once, with the estimate itself.
         better = Estimate(
             value - bias.value,

@@ -2,8 +2,9 @@
 
 import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import closing
+from collections.abc import Callable, Generator, Iterator
+from concurrent.futures import Executor
+from contextlib import closing, contextmanager
 from functools import partial
 from typing import Any
 
@@ -12,19 +13,20 @@ from scipy import special
 
 from .. import _inputs, _laws
 from .._functions import Vectorised
-from .._inputs import Seed
+from .._inputs import Floats, Seed
 from .._laws import Law
 from ._blocks import BLOCK, FEW_DRAWS, fingerprint, width
 from ._moments import Moments
 from ._tasks import checked_executor, in_order
 from ._trust import dependence, sample_cautions
-from .estimate import Estimate, from_moments
+from .estimate import Estimate, mean_and_error
 
 __all__ = ["monte_carlo"]
 
 FIRST = 4096  # Draws made by the caller before any task is sent, so that a mistake in f shows at once.
 LARGEST_TASK = 2**24
 PROGRESS_DELAY = 3.0  # Seconds before the progress bar appears.
+_RNG_UNUSED = "law does not draw from its rng, so blocks may repeat the same draws: use rng."
 
 
 def monte_carlo(
@@ -76,44 +78,126 @@ def monte_carlo(
     >>> monte_carlo(np.cos, stats.norm(), 1e9, precision=0.01, rng=1).n < 10_000
     True
     """
-    start = time.perf_counter()
-    executor = checked_executor(executor, f=f, law=law)
-    f, n, workers = Vectorised(f, vector=True), _inputs.count("n", n, 1), _inputs.count("workers", workers, 1)
-    size = None if task_size is None else _inputs.count("task_size", task_size, 1)
-    precision = None if precision is None else _inputs.positive("precision", precision)
-    reached = partial(_reached, precision, _inputs.flag("relative", relative), _inputs.level(level))
-    rng, bar = _inputs.generator(rng), _Progress(n, start, _inputs.flag("progress", progress))
-    first = min(n, size or n, 1000 if precision else FIRST, max(FEW_DRAWS // width(law), 1))
-    state = first < n and repr(rng.bit_generator.state)
+    goal, rng = _Goal(precision, relative, level), _inputs.generator(rng)
+    run = _Run(n, goal, workers, checked_executor(executor, f=f, law=law), task_size, progress, rng)
+    f = Vectorised(f, vector=True)
 
-    x = _laws.draw(law, first, rng)
-    total = Moments.of(y := f(x))  # The count, mean and sum of squares of f(X).
-    cautions = dependence(y, total)
-    if state and state == repr(rng.bit_generator.state) and not reached(total):
-        cautions += ("law does not draw from its rng, so blocks may repeat the same draws: use rng.",)
+    x = _laws.draw(law, run.first_size(law), rng)
+    values = f(x)
+    total = Moments.of(values)  # Their count, mean and sum of squares.
+    with run.other_draws(partial(_moments_of_f, f, law), x, values, total) as blocks:
+        while not goal.is_reached(total) and (moments := next(blocks, None)):
+            total += moments
 
-    # The same for the other draws, in tasks that may run anywhere.
-    task = partial(_summarise, f, law, max(1, BLOCK // max(x[0].size, y[0].size)))
-    parts = in_order(task, _tasks(first, n, size, 250 if precision else BLOCK, rng), workers, executor)
-    with closing(parts), closing(bar):
-        try:
-            while not reached(total) and (part := next(parts, None)):
-                total += part
-                bar.show(total.n)
-        except KeyboardInterrupt:
-            cautions += (f"Interrupted: this is the estimate from {total.n:,} of {n:,} draws.",)
-    if precision and total.n == n and not reached(total):
-        cautions += (f"A precision of {precision:g} was not reached, or not reliably, in {n:,} draws.",)
-    return from_moments(total, fingerprint(x), time.perf_counter() - start, cautions)  # The mean ± s/√n.
+    mean, std_error = mean_and_error(total)  # s/√n.
+    return Estimate(mean, std_error, total.n, **run.diagnostics(total))
 
 
-def _reached(precision: float | None, relative: bool, level: float, moments: Moments) -> bool:
-    """Whether a run may stop."""
-    if precision is None or moments.n < 100:
-        return False
-    half = special.stdtrit(moments.dof, (1 + level) / 2) * moments.std_error
-    wanted = precision * (np.abs(moments.mean) if relative else 1)
-    return bool(np.all(half <= wanted)) and not sample_cautions(moments)
+def _moments_of_f(
+    f: Vectorised,
+    law: Law,
+    block: int,
+    n: int,
+    seed: np.random.SeedSequence,
+    stop: threading.Event | None = None,
+) -> Moments:
+    """One task, which may run anywhere: the moments of f over n draws, made `block` at a time."""
+    rng = np.random.Generator(np.random.SFC64(seed))  # NumPy's fastest generator.
+    np.empty(2**21)  # Once glibc has freed a large array it keeps small ones, sparing their page faults.
+    total = Moments.of(f(_laws.draw(law, min(block, n), rng)))
+    while total.n < n and not (stop and stop.is_set()):
+        total += Moments.of(f(_laws.draw(law, min(block, n - total.n), rng)))
+    return total
+
+
+class _Goal:
+    """The precision at which a run may stop early, if there is one."""
+
+    def __init__(self, precision: float | None, relative: bool, level: float):
+        self.precision = None if precision is None else _inputs.positive("precision", precision)
+        self.relative, self.level = _inputs.flag("relative", relative), _inputs.level(level)
+
+    def is_reached(self, total: Moments) -> bool:
+        if self.precision is None or total.n < 100:
+            return False
+        half_width = special.stdtrit(total.dof, (1 + self.level) / 2) * total.std_error
+        wanted = self.precision * (np.abs(total.mean) if self.relative else 1)
+        return bool(np.all(half_width <= wanted)) and not sample_cautions(total)
+
+
+class _Run:
+    """The book-keeping of `monte_carlo`: its tasks, progress bar, interrupt and cautions."""
+
+    def __init__(
+        self,
+        n: float,
+        goal: _Goal,
+        workers: int,
+        executor: Executor | None,
+        task_size: float | None,
+        progress: bool,
+        rng: np.random.Generator,
+    ):
+        self.n, self.workers = _inputs.count("n", n, 1), _inputs.count("workers", workers, 1)
+        self.task_size = None if task_size is None else _inputs.count("task_size", task_size, 1)
+        self.goal, self.executor, self.progress = goal, executor, _inputs.flag("progress", progress)
+        self.start, self.rng, self.first_state = time.perf_counter(), rng, rng.bit_generator.state
+
+    def first_size(self, law: Law) -> int:
+        most = 1000 if self.goal.precision else FIRST
+        return min(self.n, self.task_size or self.n, most, max(FEW_DRAWS // width(law), 1))
+
+    @contextmanager
+    def other_draws(
+        self, task: Callable[..., Moments], x: np.ndarray, values: Floats, first: Moments
+    ) -> Iterator[Iterator[Moments]]:
+        """Judge the first draws x, then give the results of tasks for the others, until an interrupt."""
+        self.draws, self.cautions = fingerprint(x), dependence(values, first)
+        rng_unused = first.n < self.n and repr(self.rng.bit_generator.state) == repr(self.first_state)
+        if rng_unused and not self.goal.is_reached(first):
+            self.cautions += (_RNG_UNUSED,)
+        block = max(1, BLOCK // max(x[0].size, values[0].size))
+        tasks = _tasks(first.n, self.n, self.task_size, 250 if self.goal.precision else BLOCK, self.rng)
+        results = in_order(partial(task, block), tasks, self.workers, self.executor)
+        self.interrupted = False
+        with closing(results), closing(self._with_progress(results, first.n)) as blocks:
+            try:
+                yield blocks
+            except KeyboardInterrupt:
+                self.interrupted = True
+
+    def _with_progress(self, results: Iterator[Moments], done: int) -> Generator[Moments, None, None]:
+        """A plain-text bar appears once the run has proved to be long, and is wiped at the end."""
+        for moments in results:
+            yield moments
+            done += moments.n
+            if self.progress and done < self.n and time.perf_counter() - self.start > PROGRESS_DELAY:
+                break
+        else:
+            return
+        from tqdm import tqdm
+
+        threadless = type("tqdm", (tqdm,), {"monitor_interval": 0})  # A browser has no threads.
+        with threadless(total=self.n, initial=done, unit=" draws", unit_scale=True, leave=False) as bar:
+            for moments in results:
+                yield moments
+                bar.update(moments.n)
+
+    def diagnostics(self, total: Moments) -> dict[str, Any]:
+        cautions, precision = self.cautions, self.goal.precision
+        if self.interrupted:
+            cautions += (f"Interrupted: this is the estimate from {total.n:,} of {self.n:,} draws.",)
+        if precision and total.n == self.n and not self.goal.is_reached(total):
+            cautions += (
+                f"A precision of {precision:g} was not reached, or not reliably, in {self.n:,} draws.",
+            )
+        return {
+            "seconds": time.perf_counter() - self.start,
+            "dof": total.dof,
+            "cautions": cautions + sample_cautions(total),
+            "_moments": total,
+            "_draws": self.draws,
+        }
 
 
 def _tasks(
@@ -131,41 +215,3 @@ def _tasks(
             draws -= draws % BLOCK
         yield draws, root.spawn(1)[0]
         done += draws
-
-
-def _summarise(
-    f: Vectorised,
-    law: Law,
-    block: int,
-    n: int,
-    seed: np.random.SeedSequence,
-    stop: threading.Event | None = None,
-) -> Moments:
-    """One task: the moments of f over n draws, made `block` at a time."""
-    rng = np.random.Generator(np.random.SFC64(seed))  # NumPy's fastest generator.
-    np.empty(2**21)  # Once glibc has freed a large array it keeps small ones, sparing their page faults.
-    total = Moments.of(f(_laws.draw(law, min(block, n), rng)))
-    while total.n < n and not (stop and stop.is_set()):
-        total += Moments.of(f(_laws.draw(law, min(block, n - total.n), rng)))
-    return total
-
-
-class _Progress:
-    """A plain-text bar that appears once the run has proved to be long, and is wiped at the end."""
-
-    def __init__(self, n: int, start: float, wanted: bool):
-        self.n, self.start, self.wanted = n, start, wanted
-        self.bar: Any = None
-
-    def show(self, done: int) -> None:
-        if self.bar is not None:
-            self.bar.update(done - self.bar.n)
-        elif self.wanted and done < self.n and time.perf_counter() - self.start > PROGRESS_DELAY:
-            from tqdm import tqdm
-
-            threadless = type("tqdm", (tqdm,), {"monitor_interval": 0})  # A browser has no threads.
-            self.bar = threadless(total=self.n, initial=done, unit=" draws", unit_scale=True, leave=False)
-
-    def close(self) -> None:
-        if self.bar is not None:
-            self.bar.close()

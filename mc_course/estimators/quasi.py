@@ -74,7 +74,7 @@ def quasi_points(
     if kind == "sobol" and n.bit_count() != 1:
         warn(_unbalanced(n, 1))
     if scramble or kind == "random":
-        return np.concatenate(list(_scrambled(kind, dim, [n], rng)))
+        return np.concatenate(list(_independent_scrambles(kind, dim, [n], rng)))
     if kind == "sobol":
         return _sobol(n, dim)
     return _engine(kind, dim, rng, scramble=False).random(n)
@@ -109,51 +109,59 @@ def quasi_monte_carlo(
     >>> round(result.value, 3), round((np.e - 1) ** 2, 3), result.std_error < 1e-4
     (2.952, 2.952, True)
     """
-    began, f, n = time.perf_counter(), Vectorised(f, vector=True), _inputs.count("n", n, 2)
+    start, f, n = time.perf_counter(), Vectorised(f, vector=True), _inputs.count("n", n, 2)
     kind, dim = _inputs.choice("kind", kind, KINDS), _inputs.count("dim", dim, 1, qmc.Sobol.MAXDIM)
-    scrambles = min(_inputs.count("scrambles", scrambles, 2), n)
+    scrambles, rng = min(_inputs.count("scrambles", scrambles, 2), n), _inputs.generator(rng)
     _inputs.fits(max(n, n // scrambles * dim), f"n = {n} with dim = {dim}")
-    sizes = n // scrambles + (np.arange(scrambles) < n % scrambles)
+    sizes = np.full(scrambles, n // scrambles)
+    sizes[: n % scrambles] += 1
 
-    parts, kept = [], []
-    for u in _scrambled(kind, dim, sizes.tolist(), _inputs.generator(rng)):
-        parts.append(f(u[:, 0] if dim == 1 else u))
-        kept.append(u[:, : 4 * FEW_DRAWS // n].astype(np.float32))  # As many coordinates as fit.
-    values = np.concatenate(parts)
-    runs = (np.add.reduceat(values, np.cumsum(sizes) - sizes).T / sizes).T
-    between = Moments.of(runs)
-    error, dof, cautions = _error(between, values, kept)
-    with np.errstate(over="ignore", invalid="ignore"):
-        added = np.where(error > between.std_error, error**2 - between.std_error**2, 0)
-    if kind == "sobol" and (n % scrambles or (n // scrambles).bit_count() != 1):
-        cautions += (_unbalanced(n, scrambles),)
+    blocks, points = [], []
+    for u in _independent_scrambles(kind, dim, sizes.tolist(), rng):
+        blocks.append(f(u[:, 0] if dim == 1 else u))
+        points.append(u[:, : 4 * FEW_DRAWS // n].astype(np.float32))  # As many coordinates as fit.
+    values = np.concatenate(blocks)
+    sum_of_each_scramble = np.add.reduceat(values, np.cumsum(sizes) - sizes)
+    mean_of_each_scramble = (sum_of_each_scramble.T / sizes).T
+    between_scrambles = Moments.of(mean_of_each_scramble)
+    value, std_error = mean_and_error(between_scrambles)
+
     return QuasiEstimate(
-        mean_and_error(between)[0],
-        error if between.vector else float(error[0]),
-        n,
-        seconds=time.perf_counter() - began,
+        value,
+        n=n,
         method=f"quasi-Monte Carlo ({kind})",
-        dof=dof,
-        cautions=cautions,
-        runs=runs,
-        _covariance=between.covariance + np.diag(added),
+        runs=mean_of_each_scramble,
+        **_diagnostics(std_error, between_scrambles, values, points, kind),
+        seconds=time.perf_counter() - start,
     )
 
 
-def _error(
-    between: Moments, values: Floats, blocks: list[np.ndarray]
-) -> tuple[Floats, float, tuple[str, ...]]:
-    """The standard errors, their degrees of freedom, and the cautions."""
-    n, plain, errors, dofs = len(values), Moments.of(values), between.std_error, []
-    cautions = sample_cautions(plain) or (_AGREE,) * bool((errors <= 1e-14 * plain.unit).any())
+def _diagnostics(
+    std_error: Any, between: Moments, values: Floats, points: list[np.ndarray], kind: str
+) -> dict[str, Any]:
+    """The error and covariance, with an allowance for unseen jumps; the degrees of freedom; the cautions."""
+    n, plain, errors, dofs = len(values), Moments.of(values), np.array(std_error, ndmin=1), []
+    cautions = sample_cautions(plain)
+    if not cautions and (errors <= 1e-14 * plain.unit).any():
+        cautions = (_AGREE,)
     for j, y in enumerate((values.reshape(n, -1) - plain.mean).T / plain.unit[:, None]):
         cautions = cautions or unbounded(plain, errors[j], 1 / n, 0.15, j)
         jumps = []
         if errors[j] < 3 * np.ptp(plain.ends[j]) / n:  # Or no jump could matter.
-            jumps = [plain.unit[j] * _jumps(u, y, n // between.n) for u in np.concatenate(blocks).T]
+            jumps = [plain.unit[j] * _jumps(u, y, n // between.n) for u in np.concatenate(points).T]
         errors[j], dof = allowing_for(math.hypot(*jumps), errors[j], between.dof)
         dofs.append(dof)
-    return np.where(plain.ends.any(axis=1), errors, np.inf), min(dofs), cautions
+    errors[~plain.ends.any(axis=1)] = np.inf  # No hits, no error bar.
+    with np.errstate(over="ignore", invalid="ignore"):
+        added = np.where(errors > between.std_error, errors**2 - between.std_error**2, 0)
+    if kind == "sobol" and (n % between.n or (n // between.n).bit_count() != 1):
+        cautions += (_unbalanced(n, between.n),)
+    return {
+        "std_error": errors if between.vector else float(errors[0]),
+        "dof": min(dofs),
+        "cautions": cautions,
+        "_covariance": between.covariance + np.diag(added),
+    }
 
 
 def _jumps(u: np.ndarray, y: Floats, cells: int) -> float:
@@ -193,7 +201,9 @@ def _nested_permutations(digits: int, count: int, rng: np.random.Generator) -> n
     return cells
 
 
-def _scrambled(kind: str, dim: int, sizes: list[int], rng: np.random.Generator) -> Iterator[Floats]:
+def _independent_scrambles(
+    kind: str, dim: int, sizes: list[int], rng: np.random.Generator
+) -> Iterator[Floats]:
     """Independent scrambles of the given sizes, largest first, in blocks of points."""
     rows, size = max(BLOCK // dim, 2), sizes[0]
     together = max(rows // size, 1)

@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,9 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _inputs
-from .._inputs import Floats, Seed
+from .._functions import Vectorised
+from .._inputs import Floats, Integers, Seed
 from .._laws import Law
-from ._particles import Function, Paths, Points
+from ._particles import Dynamics, Function, MoveChecks, Paths, draw_particles
 from .estimate import Estimate
 
 __all__ = ["SplittingEstimate", "path_splitting", "splitting"]
@@ -126,13 +128,38 @@ def splitting(
     >>> bool(abs(p.value - stats.norm.sf(6)) < 4 * p.std_error)
     True
     """
-    began, threshold = time.perf_counter(), _inputs.number("threshold", threshold)
-    ladder, pilot = _ladder(levels, threshold), levels is None
-    repeats, particles = _sizes(repeats, particles)
-    keep, moves = _inputs.number("keep", keep, 0, 1, ends="()"), _inputs.count("moves", moves, 1)
-    points = Points(score, law, move, moves, (pilot + repeats, particles), _inputs.generator(rng))
-    runs, stages = _split(points, threshold, ladder, keep, pilot, _inputs.flag("trace", trace))
-    return _summary(runs[1:] if pilot else runs, stages, points, ladder, began)
+    threshold, moves = _inputs.number("threshold", threshold), _inputs.count("moves", moves, 1)
+    runs = _Runs(levels, threshold, repeats, particles, keep, trace, has_pilot=levels is None)
+    score, rng = Vectorised(score, "score"), _inputs.generator(rng)
+    x = draw_particles(law, runs.count, runs.particles, rng)  # All the runs at once, one after another.
+    move, scores = Dynamics(move, "move", x[0]), score(x)
+    checks = MoveChecks(move, moves, score, x, scores, rng)
+
+    probability, running = np.ones(runs.count), np.arange(runs.count)
+    while True:
+        table = scores.reshape(len(running), -1)
+        level = runs.next_level(running, table, probability)
+        survived = table >= level[:, None]
+        probability[running] *= survived.mean(axis=1)
+        runs.record(running, x, table, survived, probability)
+
+        unfinished = (level < threshold) & (probability[running] > 0)
+        if not unfinished.any():
+            break
+        parents = _survivor_or_random_survivor(survived, unfinished, rng)
+        running, x, scores = running[unfinished], x[parents], scores[parents]
+        floor, moved = level[unfinished].repeat(runs.particles), np.zeros(len(x), dtype=bool)
+        for _ in range(moves):
+            proposals = move(x, rng)
+            proposed_scores = score(proposals)
+            accepted = proposed_scores >= floor
+            moved |= accepted & (proposals != x).reshape(len(x), -1).any(axis=1)
+            x, scores = _where(accepted, proposals, x), _where(accepted, proposed_scores, scores)
+        checks.after_moves(moved, floor[0])
+
+    return runs.mean_of(
+        probability[1:] if runs.has_pilot else probability, checks.evaluations, checks.cautions
+    )
 
 
 def path_splitting(
@@ -188,57 +215,48 @@ def path_splitting(
     >>> bool(abs(p.value - 1 / 1023) < 4 * p.std_error)
     True
     """
-    began, ladder, shape = time.perf_counter(), _ladder(levels, math.inf), _sizes(repeats, particles)
-    keep, max_steps = _inputs.number("keep", keep, 0, 1, ends="()"), _inputs.count("max_steps", max_steps, 1)
-    state = _inputs.array("start", start, ndim=(0, 1))
-    _inputs.fits(math.prod(shape) * state.size, f"particles = {particles}")
-    paths = Paths(score, state, step, success, failure, max_steps, shape, trace, _inputs.generator(rng))
-    runs, stages = _split(paths, math.inf, ladder, keep, False, _inputs.flag("trace", trace))
-    return _summary(runs, stages, paths, ladder, began)
+    runs = _Runs(levels, math.inf, repeats, particles, keep, trace, has_pilot=False)
+    shape, rng = (runs.count, runs.particles), _inputs.generator(rng)
+    paths = Paths(score, start, step, success, failure, max_steps, shape, runs.trace, rng)
 
-
-def _split(
-    population: Points | Paths, threshold: float, ladder: Floats | None, keep: float, pilot: bool, trace: bool
-) -> tuple[Floats, list[Stage]]:
-    """The algorithm, for all runs at once: each is a row of `population.scores`."""
-    repeats, n = population.scores.shape
-    k = min(max(round((1 - keep) * n), 1), n - 1)  # An adaptive level kills at least k particles.
-    p, running, stages, stage = np.ones(repeats), np.ones(repeats, dtype=bool), [], 0
+    probability, running = np.ones(runs.count), np.arange(runs.count)
     while True:
-        scores = population.scores
-        if ladder is not None:
-            shown = level = np.full(repeats, ladder[stage])
-        else:
-            shown = np.minimum(np.partition(scores, k - 1, axis=1)[:, k - 1], threshold)
-            if pilot:
-                shown[:] = shown[0] if running[0] else threshold
-            level = np.minimum(np.nextafter(shown, np.inf), threshold)  # Strictly above: ties all die.
-        level = np.where(p < SMALLEST, threshold, level)
-        survived = scores >= level[:, None]
-        p[running] *= survived[running].mean(axis=1)
-        if trace and running[0]:
-            stages.append(Stage(float(shown[0]), population.snapshot(), scores[0].copy(), survived[0], p[0]))
-        running &= (level < threshold) & (p > 0)
-        if not running.any():
-            return p, stages
-        population.branch(np.flatnonzero(running), _parents(survived[running], population.rng), level)
-        stage += 1
+        highest_scores = paths.highest_scores[running]  # Infinite for a path that ends in success.
+        level = runs.next_level(running, highest_scores, probability)
+        survived = highest_scores >= level[:, None]
+        probability[running] *= survived.mean(axis=1)
+        runs.record(running, paths.traced, highest_scores, survived, probability)
+
+        unfinished = (level < math.inf) & (probability[running] > 0)
+        if not unfinished.any():
+            break
+        parents = _survivor_or_random_survivor(survived, unfinished, rng) % runs.particles
+        running = running[unfinished]
+        paths.restart_where_parents_first_reached(level[unfinished], running, parents)
+
+    return runs.mean_of(probability, paths.evaluations, [])
 
 
-def _parents(survived: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """A survivor is its own parent. Any other particle gets a survivor of its row, chosen uniformly."""
+def _survivor_or_random_survivor(
+    survived: np.ndarray, rows: np.ndarray, rng: np.random.Generator
+) -> Integers:
+    """The parent of each particle of some rows, as a position in the flattened table.
+
+    A survivor is its own parent. Any other particle gets a survivor of its row, chosen uniformly.
+    """
+    survived, n = survived[rows], survived.shape[1]
     survivors_first = np.argsort(~survived, axis=1, kind="stable")
     choice = rng.integers(survived.sum(axis=1, keepdims=True), size=survived.shape)
-    return np.where(survived, np.arange(survived.shape[1]), np.take_along_axis(survivors_first, choice, 1))
+    columns = np.where(survived, np.arange(n), np.take_along_axis(survivors_first, choice, 1))
+    return (n * np.flatnonzero(rows)[:, None] + columns).ravel()
 
 
-def _sizes(repeats: int, particles: int) -> tuple[int, int]:
-    shape = _inputs.count("repeats", repeats, 2), _inputs.count("particles", particles, 2)
-    _inputs.fits(math.prod(shape), f"particles = {particles} with repeats = {repeats}")
-    return shape
+def _where(accepted: np.ndarray, new: np.ndarray, old: np.ndarray) -> np.ndarray:
+    """np.where, for particles of any shape on axis 0."""
+    return np.where(accepted.reshape(-1, *[1] * (old.ndim - 1)), new, old)
 
 
-def _ladder(levels: ArrayLike | None, threshold: float) -> Floats | None:
+def _fixed_levels(levels: ArrayLike | None, threshold: float) -> Floats | None:
     """The fixed levels, ending at the threshold."""
     if levels is None:
         return None
@@ -251,37 +269,86 @@ def _ladder(levels: ArrayLike | None, threshold: float) -> Floats | None:
     return np.append(z[z < threshold], threshold)
 
 
-def _summary(
-    runs: Floats, stages: list[Stage], population: Points | Paths, ladder: Floats | None, began: float
-) -> SplittingEstimate:
-    repeats, extinct, cautions = len(runs), int((runs == 0).sum()), list(population.cautions)
-    error = float(runs.std(ddof=1)) / math.sqrt(repeats) if runs.any() else math.inf
+class _Runs:
+    """Independent runs, each a row of a table of particles: their levels, their trace and their mean."""
+
+    def __init__(
+        self,
+        levels: ArrayLike | None,
+        threshold: float,
+        repeats: int,
+        particles: int,
+        keep: float,
+        trace: bool,
+        has_pilot: bool,
+    ):
+        self.start, self.threshold, self.has_pilot = time.perf_counter(), threshold, has_pilot
+        self.fixed, self.trace = _fixed_levels(levels, threshold), _inputs.flag("trace", trace)
+        repeats, self.particles = (
+            _inputs.count("repeats", repeats, 2),
+            _inputs.count("particles", particles, 2),
+        )
+        _inputs.fits(repeats * self.particles, f"particles = {particles} with repeats = {repeats}")
+        self.count = repeats + 1 if has_pilot else repeats
+        killed = round((1 - _inputs.number("keep", keep, 0, 1, ends="()")) * self.particles)
+        self.killed = min(max(killed, 1), self.particles - 1)  # By an adaptive level, at least.
+        self.stages: list[Stage] = []
+        self.stage = 0
+
+    def next_level(self, running: Integers, scores: Floats, probability: Floats) -> Floats:
+        """For each running row: the next fixed level, or just above a quantile of its own or a pilot's."""
+        if self.fixed is not None:
+            self.shown = level = np.full(len(running), self.fixed[self.stage])
+        else:
+            k = self.killed - 1
+            self.shown = np.minimum(np.partition(scores, k, axis=1)[:, k], self.threshold)
+            if self.has_pilot:
+                self.shown[:] = self.shown[0] if running[0] == 0 else self.threshold
+            level = np.minimum(np.nextafter(self.shown, np.inf), self.threshold)  # So that ties all die.
+        self.stage += 1
+        return np.where(probability[running] < SMALLEST, self.threshold, level)
+
+    def record(
+        self, running: Integers, particles: Any, scores: Floats, survived: np.ndarray, probability: Floats
+    ) -> None:
+        """Add the first run to the trace."""
+        if self.trace and running[0] == 0:
+            first = particles[: self.particles].copy(), scores[0].copy(), survived[0], probability[0]
+            self.stages.append(Stage(float(self.shown[0]), *first))
+
+    def mean_of(self, runs: Floats, evaluations: int, cautions: list[str]) -> SplittingEstimate:
+        """The mean of the runs' probabilities, with the error bar that their spread gives."""
+        std_error = float(runs.std(ddof=1)) / math.sqrt(len(runs)) if runs.any() else math.inf
+        return SplittingEstimate(
+            float(runs.mean()),
+            std_error,
+            evaluations,
+            seconds=time.perf_counter() - self.start,
+            method="adaptive splitting" if self.fixed is None else "fixed-level splitting",
+            dof=len(runs) - 1,
+            cautions=(*cautions, *_cautions(runs, std_error)),
+            runs=runs,
+            extinct=int((runs == 0).sum()),
+            trace=tuple(self.stages),
+        )
+
+
+def _cautions(runs: Floats, error: float) -> Iterator[str]:
+    repeats, extinct = len(runs), int((runs == 0).sum())
     cure = "Use more particles, closer levels or a better score."
     if extinct == repeats:
-        cautions.append(
+        yield (
             f"All {repeats} runs died out before the event, or fell below {SMALLEST:g}, so there is no "
             f"error bar. Check that the event can happen. {cure}"
         )
     elif (effective := runs.sum() ** 2 / (runs**2).sum()) <= min(repeats / 2, 30):
         deaths = f" ({extinct} died out, and count as 0)" if extinct else ""
-        cautions.append(
+        yield (
             f"About {effective:.0f} of the {repeats} runs carry the estimate{deaths}, so its interval "
             f"cannot be trusted. {cure}"
         )
     elif error > 0.2 * runs.mean():
-        cautions.append(
+        yield (
             f"The runs are skewed, being products, and at a relative error of {error / runs.mean():.0%} "
             "their mean is too: its interval cannot be trusted. Use more particles or more repeats."
         )
-    return SplittingEstimate(
-        float(runs.mean()),
-        error,
-        population.evaluations,
-        seconds=time.perf_counter() - began,
-        method="adaptive splitting" if ladder is None else "fixed-level splitting",
-        dof=repeats - 1,
-        cautions=tuple(cautions),
-        runs=runs,
-        extinct=extinct,
-        trace=tuple(stages),
-    )

@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,8 +15,9 @@ from .._functions import Vectorised
 from .._inputs import Floats, Seed
 from .._laws import Law
 from ..caution import warn
+from ._blocks import fingerprint
 from ._tilts import support, tilts
-from .weights import WeightedEstimate, weighted_mean
+from .weights import WeightedEstimate, WeightedSums
 
 __all__ = ["cumulant_function", "exponential_tilting", "optimal_tilt", "rate_function"]
 
@@ -59,8 +61,13 @@ def rate_function(law: Law | Cumulant, x: ArrayLike) -> Any:
     >>> round(rate_function(lambda theta: theta**2 / 2, 3), 6)
     4.5
     """
-    solve = _solver(law)
-    return _each(lambda point: solve(point)[0], _inputs.array("x", x))
+    cumulant, maximise = _cumulant_and_search(law)
+
+    def rate(x: float) -> float:
+        maximum, _ = maximise(lambda theta: theta * x - cumulant(theta), x)
+        return maximum
+
+    return _each(rate, _inputs.array("x", x))
 
 
 def optimal_tilt(law: Law | Cumulant, x: ArrayLike) -> Any:
@@ -74,8 +81,13 @@ def optimal_tilt(law: Law | Cumulant, x: ArrayLike) -> Any:
     >>> round(optimal_tilt(stats.expon(), 4), 6)
     0.75
     """
-    solve = _solver(law)
-    return _each(lambda point: solve(point)[1], _inputs.array("x", x))
+    cumulant, maximise = _cumulant_and_search(law)
+
+    def tilt(x: float) -> float:
+        _, best_theta = maximise(lambda theta: theta * x - cumulant(theta), x)
+        return best_theta
+
+    return _each(tilt, _inputs.array("x", x))
 
 
 def exponential_tilting(
@@ -113,7 +125,7 @@ def exponential_tilting(
     >>> round(tail.log_value), round(tail.relative_error, 2)
     (-805, 0.02)
     """
-    began, f, n = time.perf_counter(), Vectorised(f, vector=True), _inputs.rows(n, low=1)
+    start, f, n = time.perf_counter(), Vectorised(f, vector=True), _inputs.rows(n, low=1)
     terms, rng, family = _inputs.count("terms", terms, 1, 10**7), _inputs.generator(rng), tilts(law)
     if isinstance(theta, float) and math.isinf(theta):
         return _at_the_end(f, law, theta, terms)
@@ -123,19 +135,26 @@ def exponential_tilting(
         raise ValueError(_inputs.refusal("theta", theta, "one or more tilts where E[exp(theta X)] is finite"))
 
     which, drawn = rng.integers(len(thetas), size=n), np.empty((3, n))
-    for k, t in enumerate(thetas.tolist()):
-        drawn[:, which == k] = family.sums(t, terms, int((which == k).sum()), rng)
-    s, tabulated, correction = drawn  # With a closed form, the last two are s and 0.
-    log_ratios = np.outer(thetas, tabulated) - terms * cumulants[:, None]
-    log_w = correction - special.logsumexp(log_ratios, axis=0, b=1 / len(thetas))
-    values = f(s / terms)
-    seconds = time.perf_counter() - began
-    return weighted_mean(s / terms, log_w, values, method="exponential tilting", seconds=seconds)
+    for k, tilt in enumerate(thetas.tolist()):
+        drawn[:, which == k] = family.tilted_sums(tilt, terms, int((which == k).sum()), rng)
+    s, s_on_grid, grid_correction = drawn  # With a closed form, the last two are s and 0.
+    log_tilted_over_original = np.outer(thetas, s_on_grid) - terms * cumulants[:, None]
+    log_w = grid_correction - special.logsumexp(log_tilted_over_original, axis=0, b=1 / len(thetas))
+
+    means, sums = s / terms, WeightedSums(divide_by_sum_of_weights=False)
+    sums.add(f(means), log_w)
+    return sums.mean_of_f_times_w(
+        means,
+        log_w,
+        _draws=fingerprint(means),
+        method="exponential tilting",
+        seconds=time.perf_counter() - start,
+    )
 
 
 def _at_the_end(f: Vectorised, law: Law, theta: float, terms: int) -> WeightedEstimate:
     """The limit of an infinite tilt: one outcome, whose weight is its probability."""
-    end = np.array([support(law)[theta > 0]])
+    end = np.array([max(support(law)) if theta > 0 else min(support(law))])
     if not (_laws.is_discrete(law) and np.isfinite(end[0])):
         allowed = "finite, unless the support ends in an atom (the mean cannot reach that end, or pass it)"
         raise ValueError(_inputs.refusal("theta", theta, allowed))
@@ -160,22 +179,21 @@ def _each(f: Callable[[float], float], x: Floats) -> Any:
     return y if x.ndim else float(y)
 
 
-def _solver(law: Law | Cumulant) -> Callable[[float], tuple[float, float]]:
-    """The function that takes x to (I(x), θ)."""
+def _cumulant_and_search(law: Law | Cumulant) -> tuple[Cumulant, Callable[..., tuple[float, float]]]:
+    """Λ, and a function that takes θ -> θx - Λ(θ), and x, to its maximum and the θ that attains it."""
     if callable(law) and not hasattr(law, "support") and not isinstance(law, type):
         cumulant = _checked(law)
-        scale = _scale(cumulant)
-        return lambda x: _legendre(cumulant, x, scale)
+        return cumulant, partial(_maximise, scale=_scale(cumulant))
     family, (low, high) = tilts(law), support(law)
 
-    def solve(x: float) -> tuple[float, float]:
+    def maximise(gain: Cumulant, x: float) -> tuple[float, float]:
         if low < x < high:
-            return _legendre(family.cumulant, x, family.scale)
+            return _maximise(gain, x, family.scale)
         atom = _laws.is_discrete(law) and x in (low, high)
         rate = 0 - float(_laws.log_density(law, x)) if atom else math.inf
         return rate, math.inf if x >= high else -math.inf
 
-    return solve
+    return family.cumulant, maximise
 
 
 def _checked(formula: Cumulant) -> Cumulant:
@@ -214,12 +232,8 @@ def _scale(cumulant: Cumulant) -> float:
     return next((s for s in scales if (abs(cumulant(1 / s)) + abs(cumulant(-1 / s)) < 2) != small[0]), 1.0)
 
 
-def _legendre(cumulant: Cumulant, x: float, scale: float) -> tuple[float, float]:
-    """The maximum of the concave function θx - Λ(θ), and the θ that attains it. X has about that `scale`."""
-
-    def gain(theta: float) -> float:
-        return theta * x - cumulant(theta)
-
+def _maximise(gain: Cumulant, x: float, scale: float) -> tuple[float, float]:
+    """The maximum of the concave `gain`, θx - Λ(θ), and the θ that attains it. X has about that `scale`."""
     # Find a θ that does better than θ = 0, then double it for as long as that helps.
     tries = (sign * 4.0**-k / scale for k in range(30) for sign in (1, -1))
     theta = next((t for t in tries if gain(t) > 1e-14 * (1 + abs(t * x))), 0.0)
@@ -233,9 +247,7 @@ def _legendre(cumulant: Cumulant, x: float, scale: float) -> tuple[float, float]
         return gain(theta), math.copysign(math.inf, theta)
     if not math.isfinite(beyond := gain(2 * theta)) and gain(theta) > gain(0.999 * theta):
         straight = math.isclose(gain(theta) - gain(theta / 2), 2 * (gain(theta / 2) - gain(theta / 4)))
-        if straight and (
-            abs(theta) * scale >= 64 or math.isnan(beyond)
-        ):  # It climbs until the floats run out.
+        if straight and (abs(theta) * scale >= 64 or math.isnan(beyond)):  # It climbs till the floats end.
             return math.inf, math.copysign(math.inf, theta)
         if math.isnan(beyond):
             warn(f"The cumulant function overflows, so I({x:g}) may be too large. Try np.logaddexp in it.")

@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,10 +12,10 @@ from numpy.typing import ArrayLike
 from .. import _inputs
 from .._functions import Vectorised
 from .._inputs import Floats, Integers, Seed
-from ._blocks import OnDemand, evaluations, fingerprint, sizes
+from ._blocks import OnDemand, block_sizes, evaluations, fingerprint
 from ._moments import EMPTY, Moments
-from ._strata import TINY, Sample, allocate, allowing_for, checked_edges, checked_shares, unseen_jumps
-from ._trust import dependence, reduced_cautions, satterthwaite, unbounded
+from ._strata import TINY, UniformInEachStratum, allocate, allowing_for, checked_strata, unseen_jumps
+from ._trust import dependence, error_of_sum, reduced_cautions, unbounded
 from .estimate import Estimate, mean_and_error
 
 __all__ = ["ControlledEstimate", "StratifiedEstimate", "antithetic", "control_variate", "stratified"]
@@ -87,6 +87,43 @@ def control_variate(
     >>> round(result.value, 2), round(result.beta, 1), round(result.gain, -1)
     (1.72, 1.7, 60.0)
     """
+    f, y, y_mean = _checked_controls(values, controls, mean, beta)
+    centred = y - y_mean
+    fit = _least_squares(f, centred) if beta is None else _Fit(_one_each("beta", beta, len(y_mean)))
+    if len(f) < fit.rank + 2:
+        raise ValueError(
+            _inputs.refusal("values", values, f"at least {fit.rank + 2} values, for an error bar")
+        )
+
+    corrected = f - centred @ fit.beta
+    moments = Moments.of(corrected)
+    value, std_error = mean_and_error(moments)
+    if fit.influences is not None:  # How far the estimate moves when each draw is left out of the fit.
+        leave_one_out_changes = fit.influences * (corrected - value)
+        std_error = _root_sum_of_squares(leave_one_out_changes)
+
+    return ControlledEstimate(
+        value,
+        n=len(f),
+        seconds=_inputs.number("seconds", seconds, 0),
+        method="control variate",
+        beta=fit.beta.copy() if np.ndim(controls) == 2 else float(fit.beta[0]),
+        **_control_diagnostics(std_error, f, corrected, moments, fit, mean),
+    )
+
+
+class _Fit(NamedTuple):
+    """β. If it is fitted: the number of independent controls, and each residual's influence at y = 0."""
+
+    beta: Floats
+    rank: int = 0
+    influences: Floats | None = None
+
+
+def _checked_controls(
+    values: ArrayLike, controls: ArrayLike, mean: ArrayLike | Estimate, beta: ArrayLike | None
+) -> tuple[Floats, Floats, Floats]:
+    """The values, the controls as columns, and their means."""
     f, given = _inputs.array("values", values, ndim=1), _inputs.array("controls", controls, ndim=(1, 2))
     if len(given) != len(f) or given.size == 0:
         raise ValueError(
@@ -99,38 +136,30 @@ def control_variate(
         _inputs.same_labels(name, _inputs.labels(each), "the columns of controls", columns)
     if isinstance(mean, Estimate) and mean._draws & fingerprint(given):
         raise ValueError("mean must be estimated from other draws, but it is the mean of these same controls")
-    n, k = len(f), given[0].size
-    y = given.reshape(n, k) - _one_each("mean", mean.value if isinstance(mean, Estimate) else mean, k)
-    b, fitted, pull = _fit(f, y) if beta is None else (_one_each("beta", beta, k), 0, None)
-    if n < fitted + 2:
-        raise ValueError(_inputs.refusal("values", values, f"at least {fitted + 2} values, for an error bar"))
+    y = given.reshape(len(f), -1)
+    return f, y, _one_each("mean", mean.value if isinstance(mean, Estimate) else mean, y.shape[1])
 
-    corrected = f - y @ b
-    plain, controlled = Moments.of(f), Moments.of(corrected)
-    value, error = mean_and_error(controlled)
-    dof: float = n - 1 - fitted
-    if pull is not None:  # The jackknife: how far the estimate moves when each draw is left out of the fit.
-        moves = pull * (corrected - value)
-        error = float(unit * np.linalg.norm(moves / unit)) if (unit := np.abs(moves).max()) else 0.0
-    bias = fitted / math.sqrt(n)  # About what fitting β costs, in standard errors.
-    cautions = dependence(corrected, controlled) + reduced_cautions(plain, controlled, bias)
+
+def _control_diagnostics(
+    error: float, f: Floats, corrected: Floats, moments: Moments, fit: _Fit, mean: ArrayLike | Estimate
+) -> dict[str, Any]:
+    """The error, with that of an estimated `mean` added; its degrees of freedom; the gain; the cautions."""
+    plain = Moments.of(f)
+    dof: float = len(f) - 1 - fit.rank
+    bias = fit.rank / math.sqrt(len(f))  # About what fitting β costs, in standard errors.
+    cautions = dependence(corrected, moments) + reduced_cautions(plain, moments, bias)
     if isinstance(mean, Estimate):
-        inherited = math.sqrt(max(0.0, float(b @ mean.covariance @ b)))
-        error, dof = satterthwaite([error, inherited], [dof, np.min(mean.dof)])
+        inherited = math.sqrt(max(0.0, float(fit.beta @ mean.covariance @ fit.beta)))
+        error, dof = error_of_sum([error, inherited], [dof, np.min(mean.dof)])
         cautions += mean.cautions
     error = _unless_no_hits(error, plain)
-    gain = float(plain.std_error[0]) / error if error else math.inf
-    return ControlledEstimate(
-        value,
-        error,
-        n,
-        seconds=_inputs.number("seconds", seconds, 0),
-        method="control variate",
-        dof=dof,
-        cautions=cautions,
-        beta=b.copy() if given.ndim == 2 else float(b[0]),
-        gain=gain * gain,
-    )
+    ratio = float(plain.std_error[0]) / error if error else math.inf
+    return {"std_error": error, "dof": dof, "gain": ratio * ratio, "cautions": cautions}
+
+
+def _root_sum_of_squares(x: Floats) -> float:
+    unit = np.abs(x).max()
+    return float(unit * np.linalg.norm(x / unit)) if unit else 0.0
 
 
 def _one_each(name: str, value: ArrayLike, k: int) -> Floats:
@@ -140,15 +169,15 @@ def _one_each(name: str, value: ArrayLike, k: int) -> Floats:
     return x
 
 
-def _fit(f: Floats, y: Floats) -> tuple[Floats, int, Floats]:
-    """Regress f on y: β, the number of independent controls, and each residual's pull on the fit at y = 0."""
+def _least_squares(f: Floats, y: Floats) -> _Fit:
+    """Regress f on y."""
     centre = y.mean(axis=0)
     spread = np.ptp(y, axis=0)
     scale = np.where(spread > 0, spread, np.inf)  # A constant control is of no use, and gets β = 0.
     inverse = np.linalg.pinv(z := (y - centre) / scale, rtol=1e-10)
     leverages = np.einsum("ij,ji->j", inverse, z)
-    pull = (1 / len(f) - centre / scale @ inverse) / np.maximum(1 - 1 / len(f) - leverages, 1e-8)
-    return inverse @ (f - f.mean()) / scale, round(float(leverages.sum())), pull
+    influences = (1 / len(f) - centre / scale @ inverse) / np.maximum(1 - 1 / len(f) - leverages, 1e-8)
+    return _Fit(inverse @ (f - f.mean()) / scale, round(float(leverages.sum())), influences)
 
 
 def antithetic(f: Callable[..., Any], n: float, dim: int = 1, *, rng: Seed = None) -> Estimate:
@@ -174,32 +203,35 @@ def antithetic(f: Callable[..., Any], n: float, dim: int = 1, *, rng: Seed = Non
     f, dim = Vectorised(f), _inputs.count("dim", dim, 1)
     n, rng = evaluations(n, dim, low=4), _inputs.generator(rng)
 
-    values = pairs = EMPTY
-    for u, lone in _uniforms(n, dim, rng):  # A block at a time.
-        y, m = f(np.concatenate([u, 1 - u, lone])), len(u)
-        values += Moments.of(y)
-        pairs += Moments.of((y[:m] + y[m : 2 * m]) / 2)  # (f(U) + f(1 - U)) / 2.
-        if pairs.n == m:  # The first block.
+    values = pair_means = EMPTY
+    for u, unpaired in _uniforms(n, dim, rng):  # A block at a time.
+        y = f(np.concatenate([u, 1 - u, unpaired]))
+        at_u, at_1_minus_u = slice(len(u)), slice(len(u), 2 * len(u))
+        if values is EMPTY:
             draws = fingerprint(u)
-    error = math.hypot(2 * pairs.n * pairs.std_error[0], n % 2 * math.sqrt(n) * values.std_error[0]) / n
+        values += Moments.of(y)
+        pair_means += Moments.of((y[at_u] + y[at_1_minus_u]) / 2)
 
+    error_of_paired_sum = 2 * pair_means.n * pair_means.std_error[0]
+    error_of_unpaired = math.sqrt(n) * values.std_error[0] if n % 2 else 0
+    std_error = math.hypot(error_of_paired_sum, error_of_unpaired) / n
     return Estimate(
         float(values.mean[0]),
-        _unless_no_hits(error, values),
+        _unless_no_hits(std_error, values),
         n,
         seconds=time.perf_counter() - start,
         method="antithetic",
-        dof=pairs.dof,
-        cautions=reduced_cautions(values, pairs),
+        dof=pair_means.dof,
+        cautions=reduced_cautions(values, pair_means),
         _draws=draws,
     )
 
 
 def _uniforms(n: int, dim: int, rng: np.random.Generator) -> Iterator[tuple[Floats, Floats]]:
     """Blocks of n // 2 points to pair. Beside each, no lone point; or one beside the last, if n is odd."""
-    for size in sizes(n // 2, 2 * dim):
+    for size in block_sizes(n // 2, 2 * dim):
         n -= 2 * size
-        u = np.maximum(rng.random((size + (n == 1), dim)), TINY)
+        u = np.maximum(rng.random((size + 1 if n == 1 else size, dim)), TINY)
         yield (u[:size, 0], u[size:, 0]) if dim == 1 else (u[:size], u[size:])
 
 
@@ -244,39 +276,47 @@ def stratified(
     start = time.perf_counter()
     f, dim, rng = Vectorised(f), _inputs.count("dim", dim, 1), _inputs.generator(rng)
     n, pilot = evaluations(n, dim, low=2), _inputs.number("pilot", pilot, 0, 1, ends="()")
-    named = isinstance(allocation, str)
-    optimal = named and _inputs.choice("allocation", allocation, ("proportional", "optimal")) == "optimal"
-    edges = checked_edges(strata, n, 4 if optimal else 2)
-    p = np.diff(edges)
-    shares, spent = p if named else checked_shares(allocation, len(p)), 0
+    edges, shares = checked_strata(strata, allocation, n)
+    p, n_pilot = np.diff(edges), 0
 
-    if optimal:
-        spent = min(max(round(pilot * n), 2 * len(p)), n - 2 * len(p))
-        sigma = Sample(f, edges, allocate(spent, p), dim, rng).deviations
+    if shares is None:  # The optimal allocation.
+        n_pilot = min(max(round(pilot * n), 2 * len(p)), n - 2 * len(p))
+        sigma = UniformInEachStratum(f, edges, allocate(n_pilot, p), dim, rng).deviations
         shares = 0.9 * p * sigma / (p @ sigma) + 0.1 * p if sigma.any() else p
-    counts = allocate(n - spent, shares)
-    sample = Sample(f, edges, counts, dim, rng)
-    value, noise = float(p @ sample.means), sample.deviations / np.sqrt(counts)
-    error, dof = satterthwaite(p * noise, counts - 1)  # The root of Σ p_k² σ_k² / n_k.
+    counts = allocate(n - n_pilot, shares)
+    sample = UniformInEachStratum(f, edges, counts, dim, rng)
+    value = float(p @ sample.means)
+    errors_of_means = sample.deviations / np.sqrt(counts)
+    std_error, dof = error_of_sum(p * errors_of_means, dofs=counts - 1)  # The root of Σ p_k² σ_k² / n_k.
 
-    jumps = unseen_jumps(sample.centres, sample.means, noise, p / (counts + 1), sure=3)
-    error, dof = allowing_for(jumps, error, dof)
-    plain, weight = sample.plain, (p / counts)[np.argmax(p * noise)]
     return StratifiedEstimate(
         value,
-        _unless_no_hits(error, plain),
-        n,
-        seconds=time.perf_counter() - start,
+        n=n,
         method="stratified",
-        dof=dof,
-        cautions=reduced_cautions(plain, sample.residuals) or unbounded(plain, error, weight, -0.05),
         edges=edges,
         counts=counts,
         means=sample.means,
         deviations=sample.deviations,
-        points=sample.drawn.whole(0, "points"),
-        _draws=fingerprint(sample.drawn.kept[0][0]),
+        **_strata_diagnostics(std_error, dof, sample, p, counts),
+        seconds=time.perf_counter() - start,
     )
+
+
+def _strata_diagnostics(
+    error: float, dof: float, sample: UniformInEachStratum, p: Floats, counts: Integers
+) -> dict[str, Any]:
+    """The error, with an allowance for unseen jumps; its degrees of freedom; the cautions; the points."""
+    plain, noise = sample.plain, sample.deviations / np.sqrt(counts)
+    jumps = unseen_jumps(sample.centres, sample.means, noise, p / (counts + 1), sure=3)
+    error, dof = allowing_for(jumps, error, dof)
+    weight = (p / counts)[np.argmax(p * noise)]
+    return {
+        "std_error": _unless_no_hits(error, plain),
+        "dof": dof,
+        "cautions": reduced_cautions(plain, sample.residuals) or unbounded(plain, error, weight, -0.05),
+        "points": sample.kept.whole(0, "points"),
+        "_draws": fingerprint(sample.kept.blocks[0][0]),
+    }
 
 
 def _unless_no_hits(error: float, values: Moments) -> float:

@@ -8,14 +8,15 @@ import numpy as np
 from scipy import special
 
 from .._inputs import Floats
-from ._blocks import OnDemand, fingerprint
+from ._blocks import OnDemand
+from ._digits import plain
 from ._moments import KEPT, Moments
 from ._trust import FEW, NOTHING_LEFT, SINGLE, heavy_tail, skew
-from .estimate import Estimate, _plain
+from .estimate import Estimate
 
 __all__ = ["WeightedEstimate"]
 
-_NOTHING = -1e300  # The logarithm of the unit of a block with no hit: below any other, yet finite.
+_LOG_ZERO = -1e300  # The logarithm of the unit of a block with no hit: below any other, yet finite.
 _CONSTANT = "f took one value at every draw: unless it is constant, the interval cannot be trusted."
 
 
@@ -50,7 +51,7 @@ class WeightedEstimate(Estimate):
         return self._effective_size or _effective(Moments.of(self.weights))
 
 
-class Weighted:
+class WeightedSums:
     """The moments of a weighted sample, added block by block.
 
     The columns are w (f - centre), |w f| and w. Each kind is counted in a unit exp(log_scales[kind]) of its
@@ -60,11 +61,11 @@ class Weighted:
     moments: Moments
     log_scales: Floats
 
-    def __init__(self, normalised: bool = False):
-        self.normalised, self.m = normalised, 0
+    def __init__(self, divide_by_sum_of_weights: bool):
+        self.normalised, self.m = divide_by_sum_of_weights, 0
 
-    def add(self, log_w: Floats, values: Floats) -> None:
-        """Add a block of log-weights, and the values of f that go with them."""
+    def add(self, values: Floats, log_w: Floats) -> None:
+        """Add a block of values of f, and their log-weights."""
         f = values.reshape(len(values), -1).T
         if first := not self.m:
             self.vector, self.m, self.centre = values.ndim == 2, len(f), np.zeros(len(f))
@@ -76,7 +77,8 @@ class Weighted:
             raise ValueError(f"f must return as many values at every point, not {self.m} and {len(f)}")
         hits, s = _terms(log_w, f)
         terms, t = _terms(log_w, f - self.centre[:, None]) if self.centre.any() else (hits, s)
-        scales = np.array([t, s, top := max(log_w.max(), _NOTHING)])
+        top = max(log_w.max(), _LOG_ZERO)
+        scales = np.array([t, s, top])
         moments = Moments.of(np.vstack([terms, np.abs(hits), np.exp(log_w - top)]).T)
         if not first:
             common = np.maximum(self.log_scales, scales)
@@ -84,7 +86,7 @@ class Weighted:
             moments, scales = self.moments.times(old) + moments.times(new), common
         self.moments, self.log_scales = moments, scales
 
-    def pad(self, n: int, first: np.ndarray) -> None:
+    def add_zero_weights_up_to(self, n: int, first: np.ndarray) -> None:
         """End a sample of n draws, which began with `first`. Those that were not added have weight 0."""
         if not self.m:
             raise ValueError(
@@ -93,7 +95,6 @@ class Weighted:
             )
         if zeros := n - self.moments.n:
             self.moments += replace(Moments.of(np.zeros((min(zeros, 2 * KEPT), 2 * self.m + 1))), n=zeros)
-        self.draws = fingerprint(first)
 
     @property
     def log_mean_weight(self) -> float:
@@ -107,7 +108,8 @@ class Weighted:
         """The estimate, its error and its covariance, in the unit exp(s); and s."""
         m, (t, _, top), moments = self.m, self.log_scales, self.moments
         value, error, covariance = moments.mean[:m], moments.std_error[:m], moments.covariance[:m, :m]
-        log_scale = t - top * self.normalised if t > _NOTHING else 0.0
+        log_divisor = top if self.normalised else 0
+        log_scale = t - log_divisor if t > _LOG_ZERO else 0.0
         if self.normalised:  # By the delta method, the variance is that of w (f - I) / mean(w).
             value = value / (w := moments.mean[-1])
             if moments.n > 1:
@@ -124,16 +126,16 @@ class Weighted:
         # With no hit there is no telling how large the missing weights are.
         return value, np.where(moments.mean[m:-1] > 0, error, np.inf), covariance, log_scale
 
-    def estimate(self, samples: Any, log_w: Any, **fields: Any) -> WeightedEstimate:
+    def mean_of_f_times_w(self, samples: Any, log_w: Any, **fields: Any) -> WeightedEstimate:
         """`fields` go to the estimate, and may set `method` and add `cautions`."""
         value, error, covariance, log_scale = self.mean()
         hits, size = _effective(self.moments.take(np.arange(self.m, 2 * self.m))), self.effective_size
         fields = {"method": "self-normalised" if self.normalised else "importance sampling", **fields}
         fields |= {"samples": samples, "log_weights": log_w, "effective_hits": hits, "_effective_size": size}
-        fields |= {"dof": self.moments.dof, "_draws": self.draws, "_covariance": covariance}
+        fields |= {"dof": self.moments.dof, "_covariance": covariance}
         fields["cautions"] = (*fields.get("cautions", ()), *self._cautions(hits, size))
         if not self.vector:
-            value, error = _plain(value[0]), _plain(error[0])
+            value, error = plain(value[0]), plain(error[0])
         return WeightedEstimate._from_scaled(value, error, log_scale, self.moments.n, **fields)
 
     def _cautions(self, hits: float, size: float) -> tuple[str, ...]:
@@ -160,21 +162,9 @@ class Weighted:
         return tuple(text for j in terms if (text := skew(moments, j)))[:1]
 
 
-def weighted_mean(samples: np.ndarray, log_w: Floats, values: Floats, **fields: Any) -> WeightedEstimate:
-    """The mean of values × exp(log_w). `fields` go to the estimate, and may set `method` and add `cautions`.
-
-    >>> weighted_mean(np.zeros(2), np.array([-1000.0, -1001.0]), np.ones(2))
-    (3.5 ± 1.6)e-435
-    """
-    total = Weighted()
-    total.add(log_w, values)
-    total.pad(len(samples), samples)
-    return total.estimate(samples, log_w, **fields)
-
-
 def _terms(log_w: Floats, f: Floats) -> tuple[Floats, float]:
     """(t, s) with f × exp(log_w) = t exp(s), where s is the largest log-weight that counts."""
-    log_scale = float(np.max(np.where(f.any(axis=0), log_w, _NOTHING), initial=_NOTHING))
+    log_scale = float(np.max(np.where(f.any(axis=0), log_w, _LOG_ZERO), initial=_LOG_ZERO))
     return f * np.exp(np.minimum(log_w - log_scale, 0)), log_scale
 
 

@@ -14,8 +14,9 @@ from .. import _inputs
 from .._inputs import Floats, Seed
 from ..caution import quiet
 from ..estimators._moments import Moments
+from ..estimators._trust import sample_cautions
 from ..estimators.estimate import Estimate, mean_and_error
-from ..estimators.multilevel import DiscretisedEstimate, path_cautions
+from ..estimators.multilevel import DiscretisedEstimate
 from ._coefficients import Field
 from ._paths import Domain, Paths, Problem, StoppedPaths, blocks
 from .sde import MAX_STEPS
@@ -169,7 +170,7 @@ def _with_bias(
     seconds = time.perf_counter() - began
     value, std_error = mean_and_error(totals[0])
     bias = Estimate(*mean_and_error(totals[1]), n, method="bias")
-    cautions = () if certain else path_cautions(totals[0])
+    cautions = () if certain else sample_cautions(totals[0], exact=False)
     with quiet():  # These cautions are raised once, with the estimate itself.
         better = Estimate(
             *mean_and_error(totals[2]), n, seconds=seconds, method="extrapolated", cautions=cautions

@@ -11,24 +11,27 @@ from .._inputs import Floats, Seed, Size, generator, shape
 BLOCK = 2**15
 """The most uniform draws in a block."""
 
-PATIENCE = 10**3
+MOST_EMPTY_BLOCKS = 10**3
 """The number of blocks in a row that may give no value."""
 
 
-def fill(n: Size, block: Callable[[int], np.ndarray], dtype: DTypeLike = float) -> np.ndarray:
-    """An array of shape `n`, filled by calling ``block(missing)`` for more values until it is full."""
-    sample = np.empty(shape(n), dtype)
-    flat, done, failures = sample.reshape(-1), 0, 0
-    while missing := flat.size - done:
-        values = block(missing).reshape(-1)[:missing]
-        flat[done : done + values.size] = values
-        done += values.size
-        failures = 0 if values.size else failures + 1
-        if failures == PATIENCE:
+class Sample:
+    """An array of shape `n`, to be filled block by block until no value is `missing`."""
+
+    def __init__(self, n: Size, dtype: DTypeLike = float):
+        self.values = np.empty(shape(n), dtype)
+        self.missing, self._empty_blocks = self.values.size, 0
+
+    def add(self, block: np.ndarray) -> None:
+        """Take the next values. Those that are not needed are dropped."""
+        needed, start = block.reshape(-1)[: self.missing], self.values.size - self.missing
+        self.values.reshape(-1)[start : start + needed.size] = needed
+        self.missing -= needed.size
+        self._empty_blocks = 0 if needed.size else self._empty_blocks + 1
+        if self._empty_blocks == MOST_EMPTY_BLOCKS:
             raise ValueError(
-                f"rng must give random uniforms, but {PATIENCE} proposals in a row were rejected"
+                f"rng must give random uniforms, but {MOST_EMPTY_BLOCKS} proposals in a row were rejected"
             )
-    return sample
 
 
 def from_uniforms(
@@ -45,13 +48,11 @@ def from_uniforms(
     One attempt takes one uniform, or a row of `uses` uniforms, and `gives` that many values on average.
     Attempts read the stream in order, so a longer sample from the same seed starts with the shorter one.
     """
-    random = generator(rng).random
-
-    def block(missing: int) -> np.ndarray:
-        attempts = min(math.ceil(missing / gives), math.ceil(BLOCK / (uses or 1)))
-        return transform(random((attempts, uses) if uses else attempts))
-
-    return fill(n, block, dtype)
+    rng, sample = generator(rng), Sample(n, dtype)
+    while sample.missing:
+        attempts = min(math.ceil(sample.missing / gives), math.ceil(BLOCK / (uses or 1)))
+        sample.add(transform(rng.random((attempts, uses) if uses else attempts)))
+    return sample.values
 
 
 def inside(u: Floats) -> Floats:

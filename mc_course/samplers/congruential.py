@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._inputs import Floats, Size, count, refusal
-from ._blocks import BLOCK, fill
+from ._blocks import BLOCK, Sample
 from ._primes import prime_factors
 
 __all__ = ["LCG"]
@@ -52,12 +52,17 @@ class LCG:
     def integers(self, n: Size) -> np.ndarray:
         """The next `n` values: int64 up to m = 2^63, uint64 up to 2^64, and Python integers beyond."""
         dtype = np.int64 if self.m <= 2**63 else np.uint64 if self.m <= 2**64 else object
-        return fill(n, lambda missing: self._next(min(missing, BLOCK)), dtype)
+        sample = Sample(n, dtype)
+        while sample.missing:
+            sample.add(self._next(min(sample.missing, BLOCK)))
+        return sample.values
 
     def uniform(self, n: Size) -> Floats:
         """The next `n` values divided by m: numbers in [0, 1)."""
-        u = fill(n, lambda missing: self._next(min(missing, BLOCK)) / self.m)
-        return np.minimum(u, 1 - 2.0**-53)  # (m - 1) / m rounds to 1 when m is huge.
+        sample = Sample(n)
+        while sample.missing:
+            sample.add(self._next(min(sample.missing, BLOCK)) / self.m)
+        return np.minimum(sample.values, 1 - 2.0**-53)  # (m - 1) / m rounds to 1 when m is huge.
 
     def period(self) -> int:
         """The length of the cycle that the sequence from the seed ends in, found without running through it.
@@ -105,7 +110,8 @@ class LCG:
     def _next(self, n: int) -> np.ndarray:
         """The next n >= 1 values. Knowing k of them, a jump of k steps gives k more at once."""
         exact_in_64_bits = self.m <= 2**32 or 2**64 % self.m == 0  # No overflow, or one that m absorbs.
-        x = np.array([self._after(1, self.state)], dtype=np.uint64 if exact_in_64_bits else object)
+        first = (self.a * self.state + self.c) % self.m
+        x = np.array([first], dtype=np.uint64 if exact_in_64_bits else object)
         while len(x) < n:
             x = np.concatenate([x, self._after(len(x), x[: n - len(x)])])
         self.state = int(x[-1])
@@ -114,7 +120,12 @@ class LCG:
     def _after(self, k: int, x: Any) -> Any:
         """The value k steps after x: a^k x + c (1 + a + ... + a^(k-1)), modulo m."""
         a, c, m = self.a, self.c, self.m
-        series = k if a == 1 else min(k, 1) if a == 0 else (pow(a, k, m * (a - 1)) - 1) // (a - 1)
+        if a > 1:
+            series = (pow(a, k, m * (a - 1)) - 1) // (a - 1)
+        elif a == 1:
+            series = k
+        else:
+            series = min(k, 1)
         y = pow(a, k, m) * x + c * series % m
         return y & (m - 1) if m == 2**64 else y % m  # The same thing, but 2**64 is no uint64.
 

@@ -5,7 +5,7 @@ Every coordinate lies strictly between 0 and 1, so that the result is finite.
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
+from scipy.special import ndtr as normal_cdf
 
 from .._inputs import Floats, Seed, array, count, number, refusal, rows, square
 from ._blocks import from_uniforms, inside
@@ -42,7 +42,7 @@ def gaussian_copula(n: int, corr: ArrayLike, *, rng: Seed = None) -> Floats:
         x = gaussian_vector(n, 0, as_covariance("corr", corr), rng=rng)
     else:
         raise ValueError(refusal("corr", corr, "a correlation matrix, with ones on its diagonal"))
-    return inside(special.ndtr(x))
+    return inside(normal_cdf(x))
 
 
 def clayton_copula(n: int, theta: float, dim: int = 2, *, rng: Seed = None) -> Floats:

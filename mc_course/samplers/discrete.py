@@ -108,10 +108,10 @@ def binomial(n: Size, trials: int, p: float, *, rng: Seed = None) -> Integers:
     """
     trials, p = count("trials", trials, 0, LARGEST_MEAN), number("p", p, 0, 1)
 
-    def cdf(k: np.ndarray) -> Floats:
+    def binomial_cdf(k: np.ndarray) -> Floats:
         return np.where(k < trials, special.betaincc(k + 1, trials - k, p), 1)
 
-    quantile = _integer_quantile(cdf, trials * p, trials * p * (1 - p), asymmetry=1 - 2 * p)
+    quantile = _inverse_of(binomial_cdf, mean=trials * p, variance=trials * p * (1 - p), asymmetry=1 - 2 * p)
     return from_uniforms(n, quantile, rng, dtype=integer_type(trials))
 
 
@@ -132,7 +132,11 @@ def poisson(n: Size, lam: float, *, rng: Seed = None) -> Integers:
     array([3, 6, 1, 6, 2])
     """
     lam = number("lam", lam, 0, LARGEST_MEAN)
-    quantile = _integer_quantile(lambda k: special.pdtr(k, lam), lam, lam, asymmetry=1)
+
+    def poisson_cdf(k: np.ndarray) -> Floats:
+        return special.pdtr(k, lam)
+
+    quantile = _inverse_of(poisson_cdf, mean=lam, variance=lam, asymmetry=1)
     return from_uniforms(n, quantile, rng, dtype=integer_type(2 * lam))
 
 
@@ -191,7 +195,7 @@ def _finite_law(values: ArrayLike, probabilities: ArrayLike) -> tuple[np.ndarray
     return table[p > 0], cumulative / cumulative[-1]
 
 
-def _integer_quantile(
+def _inverse_of(
     cdf: Callable[[np.ndarray], Floats], mean: float, variance: float, asymmetry: float
 ) -> Callable[[Floats], np.ndarray]:
     """The function u -> min{k : cdf(k) >= u} of a binomial or Poisson law.

@@ -76,11 +76,14 @@ def polar(n: Size, *, rng: Seed = None) -> Floats:
     """
 
     def pairs(u: Floats) -> Floats:
-        v = (2 * u - 1).view(complex).ravel()  # The point (v1, v2), held as the number v1 + i v2.
-        s = v.real**2 + v.imag**2
-        inside = np.flatnonzero((s > 0) & (s < 1))
-        v, s = v[inside], s[inside]
-        return (v * np.sqrt(-2 * np.log(s) / s)).view(float)
+        v = 2 * u - 1
+        s = v[:, 0] ** 2 + v[:, 1] ** 2
+        in_disc = np.flatnonzero((s > 0) & (s < 1))
+        v, s = v.take(in_disc, axis=0), s[in_disc]
+        factor = np.sqrt(-2 * np.log(s) / s)
+        v[:, 0] *= factor
+        v[:, 1] *= factor
+        return v
 
     return from_uniforms(n, pairs, rng, uses=2, gives=2 * np.pi / 4)
 
@@ -104,9 +107,10 @@ def normal_by_rejection(n: Size, *, rng: Seed = None) -> Floats:
     """
 
     def accepted(u: Floats) -> Floats:
-        heads = np.floor(2 * u[:, 0])  # The first binary digit is a fair coin,
-        rest = 2 * u[:, 0] - heads  # and the other digits make an independent uniform.
-        x = (1 - 2 * heads) * np.log(1 - rest)
-        return x.compress(u[:, 1] < np.exp(-((np.abs(x) - 1) ** 2) / 2))
+        coin = np.floor(2 * u[:, 0])  # The first binary digit is a fair coin,
+        uniform = 2 * u[:, 0] - coin  # and the other digits make an independent uniform.
+        sign, exponential = 2 * coin - 1, -np.log(1 - uniform)
+        x = sign * exponential
+        return x.compress(u[:, 1] < np.exp(-((exponential - 1) ** 2) / 2))
 
     return from_uniforms(n, accepted, rng, uses=2, gives=1 / np.sqrt(2 * np.e / np.pi))

@@ -60,7 +60,7 @@ def exponential(n: Size, rate: float = 1, *, rng: Seed = None) -> Floats:
     array([1.434, 6.01 , 0.311])
     """
     rate = positive("rate", rate)
-    return _invert(n, lambda u: -np.log1p(-u) / rate, rng, rate=rate)
+    return _quantile_of_uniforms(n, lambda u: -np.log1p(-u) / rate, rng, rate=rate)
 
 
 def pareto(n: Size, alpha: float, *, rng: Seed = None) -> Floats:
@@ -80,7 +80,7 @@ def pareto(n: Size, alpha: float, *, rng: Seed = None) -> Floats:
     array([1.431, 4.493, 1.081])
     """
     alpha = positive("alpha", alpha)
-    return _invert(n, lambda u: (1 - u) ** (-1 / alpha), rng, alpha=alpha)
+    return _quantile_of_uniforms(n, lambda u: (1 - u) ** (-1 / alpha), rng, alpha=alpha)
 
 
 def cauchy(n: Size, scale: float = 1, *, rng: Seed = None) -> Floats:
@@ -100,7 +100,7 @@ def cauchy(n: Size, scale: float = 1, *, rng: Seed = None) -> Floats:
     array([ 0.037,  6.374, -2.055])
     """
     scale = positive("scale", scale)
-    return _invert(n, lambda u: scale * np.tan(np.pi * (u - 1 / 2)), rng, scale=scale)
+    return _quantile_of_uniforms(n, lambda u: scale * np.tan(np.pi * (u - 1 / 2)), rng, scale=scale)
 
 
 def weibull(n: Size, shape: float, *, rng: Seed = None) -> Floats:
@@ -120,7 +120,7 @@ def weibull(n: Size, shape: float, *, rng: Seed = None) -> Floats:
     array([0.847, 1.734, 0.395])
     """
     shape = positive("shape", shape)
-    return _invert(n, lambda u: (-np.log1p(-u)) ** (1 / shape), rng, shape=shape)
+    return _quantile_of_uniforms(n, lambda u: (-np.log1p(-u)) ** (1 / shape), rng, shape=shape)
 
 
 def rayleigh(n: Size, sigma: float = 1, *, rng: Seed = None) -> Floats:
@@ -140,10 +140,12 @@ def rayleigh(n: Size, sigma: float = 1, *, rng: Seed = None) -> Floats:
     array([1.198, 2.452, 0.558])
     """
     sigma = positive("sigma", sigma)
-    return _invert(n, lambda u: sigma * np.sqrt(-2 * np.log1p(-u)), rng, sigma=sigma)
+    return _quantile_of_uniforms(n, lambda u: sigma * np.sqrt(-2 * np.log1p(-u)), rng, sigma=sigma)
 
 
-def _invert(n: Size, quantile: Callable[[Floats], Floats], rng: Seed, **parameter: float) -> Floats:
+def _quantile_of_uniforms(
+    n: Size, quantile: Callable[[Floats], Floats], rng: Seed, **parameter: float
+) -> Floats:
     """Draws of quantile(U), unless the parameter lets the most extreme U overflow."""
     with np.errstate(over="ignore"):
         extremes = quantile(np.array([0, 1 - 2.0**-53]))

@@ -9,22 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _laws
+from .. import _inputs, _laws
 from .._functions import Vectorised
-from .._inputs import (
-    Floats,
-    Integers,
-    Seed,
-    Size,
-    count,
-    fits,
-    flag,
-    generator,
-    integer_type,
-    positive,
-    refusal,
-    shape,
-)
+from .._inputs import Floats, Integers, Seed, Size
 from .._laws import Law
 from ._blocks import BLOCK
 
@@ -119,41 +106,37 @@ def rejection(
     >>> result.samples[:3].round(3)
     array([0.512, 0.312, 0.423])
     """
-    k, size = positive("bound", bound), shape(n)
-    run, check_bound = _Run(size, count("max_trials", max_trials, 1)), flag("check_bound", check_bound)
-    is_law, rng = _laws.has_density(density) or hasattr(density, "pdf"), generator(rng)
-    target = Vectorised(partial(_laws.density, density, name="density") if is_law else density, "density")
-    _laws.same_kind(density, proposal, "density")
+    k, run = _inputs.positive("bound", bound), _Run(n, max_trials)
+    check_bound, rng = _inputs.flag("check_bound", check_bound), _inputs.generator(rng)
+    target = _checked_target(density, proposal)
 
-    for x, q, u in _trials(proposal, rng):
+    for size in run.batch_sizes(_laws.width(proposal)):
+        x = _laws.draw(proposal, size, rng, "proposal")
+        q = _laws.density(proposal, x, "proposal")
+        u = rng.random(size)
         p = target(x)
-        _check_target(x, p, q, k if check_bound else None)
+        height = u * k * q
+        accepted = height < p
+
+        _check_values(x, p, q, k if check_bound else None)
         if check_bound and run.made == 0:
             _laws.warn_if_uncovered(lambda y: np.log(target(y)), proposal, x, int(p.argmax()))
-        height = u * k * q
-        run.record(x, height, accepted=height < p)
-        if run.missing == 0:
-            break
+        run.record(x, height, accepted)
     return run.result()
 
 
-def _trials(proposal: Law, rng: np.random.Generator) -> Iterator[tuple[np.ndarray, Floats, Floats]]:
-    """Endless batches of proposals X, their density q(X) and uniforms U.
-
-    The batch sizes do not depend on n, so the first draws do not either. A batch adds 4% to a long run.
-    """
+def _checked_target(density: Callable[..., Any] | Law, proposal: Law) -> Vectorised:
+    """The function p, once the proposal is known to have a density of the same kind."""
+    is_law = _laws.has_density(density) or hasattr(density, "pdf")
+    target = Vectorised(partial(_laws.density, density, name="density") if is_law else density, "density")
+    _laws.same_kind(density, proposal, "density")
     if not (_laws.has_density(proposal) or hasattr(proposal, "pdf")):
         allowed = "a scipy.stats law with a density, such as stats.expon(), or a list of them"
-        raise TypeError(refusal("proposal", proposal, allowed))
-    made, most = 0, max(TRACE // _laws.width(proposal), 2)
-    while True:
-        m = min(max(400, min(made // 25, BLOCK)), most)
-        x = _laws.draw(proposal, m, rng, "proposal")
-        yield x, _laws.density(proposal, x, "proposal"), rng.random(m)
-        made += m
+        raise TypeError(_inputs.refusal("proposal", proposal, allowed))
+    return target
 
 
-def _check_target(x: np.ndarray, p: Floats, q: Floats, k: float | None) -> None:
+def _check_values(x: np.ndarray, p: Floats, q: Floats, k: float | None) -> None:
     if p.min() < 0:
         raise ValueError(f"density must not be negative, but density({x[p.argmin()]}) = {p.min():g}")
     if k is not None and (over := p > k * q * (1 + 1e-9)).any():  # The best bound is reached, up to rounding.
@@ -169,15 +152,21 @@ def _check_target(x: np.ndarray, p: Floats, q: Floats, k: float | None) -> None:
 class _Run:
     """The book-keeping of `rejection`: draws, trials and trace, without the proposals left over."""
 
-    def __init__(self, size: tuple[int, ...], max_trials: int):
-        self.size, self.max_trials = size, max_trials
-        self.missing = math.prod(size)
+    def __init__(self, n: Size, max_trials: int):
+        self.size, self.max_trials = _inputs.shape(n), _inputs.count("max_trials", max_trials, 1)
+        self.missing = math.prod(self.size)
         self.made, self.last_accepted = 0, -1
         self.draws: list[tuple[np.ndarray, ...]] = []
         self.trace: list[tuple[np.ndarray, ...]] = []
 
+    def batch_sizes(self, width: int) -> Iterator[int]:
+        """They do not depend on n, so the first draws do not either. A batch adds 4% to a long run."""
+        most = max(TRACE // width, 2)
+        while self.missing or not self.draws:
+            yield min(max(400, min(self.made // 25, BLOCK)), most)
+
     def record(self, x: np.ndarray, height: Floats, accepted: NDArray[np.bool_]) -> None:
-        fits(self.missing * x[0].size, f"n = {math.prod(self.size)}")
+        _inputs.fits(self.missing * x[0].size, f"n = {math.prod(self.size)}")
         hits = np.flatnonzero(accepted)[: self.missing]
         self.missing -= len(hits)
         used = len(x) if self.missing else hits.max(initial=-1) + 1
@@ -185,7 +174,7 @@ class _Run:
             self.trace.append(tuple(column[: min(used, room)] for column in (x, height, accepted)))
 
         positions = np.concatenate([[self.last_accepted], self.made + hits.astype(np.int64)])
-        trials = np.diff(positions).astype(integer_type(self.max_trials))
+        trials = np.diff(positions).astype(_inputs.integer_type(self.max_trials))
         self.draws.append((x[hits], trials))
         self.made, self.last_accepted = self.made + int(used), int(positions[-1])
         if max(trials.max(initial=0), self.made - self.last_accepted) > self.max_trials:

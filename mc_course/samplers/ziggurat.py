@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, NamedTuple
@@ -13,7 +13,7 @@ from scipy import optimize
 
 from .._inputs import Floats, Integers, Seed, Size, array, choice, count, flag, generator, positive, refusal
 from .._laws import Law
-from ._blocks import BLOCK, fill
+from ._blocks import BLOCK, Sample
 from ._curves import Curve, Exponential, HalfNormal, Tabulated
 
 __all__ = ["Ziggurat", "ZigguratTrace", "ziggurat"]
@@ -21,15 +21,24 @@ __all__ = ["Ziggurat", "ZigguratTrace", "ziggurat"]
 CURVES: dict[str, Curve] = {"half-normal": HalfNormal(), "exponential": Exponential()}
 
 
-def ziggurat(n: Size, layers: int = 256, *, rng: Seed = None) -> Floats:
-    """Standard normal draws: the half-normal `Ziggurat`, with a random sign.
+def ziggurat(
+    n: Size,
+    layers: "int | Ziggurat" = 256,
+    *,
+    symmetric: bool = True,
+    rng: Seed = None,
+    _thrown: "list[_Points] | None" = None,  # For `Ziggurat.trace`.
+) -> Floats:
+    """Standard normal draws: a uniform point under the half-normal `Ziggurat`, with a random sign.
 
     Parameters
     ----------
     n : int or tuple of int
         Number of draws, or shape of the sample.
-    layers : int
-        From 2 to 1024. It changes the speed, and not the law.
+    layers : int or Ziggurat
+        From 2 to 1024. It changes the speed, and not the law. A `Ziggurat` gives its own density.
+    symmetric : bool
+        Whether to give each draw a random sign.
     rng : None, int or numpy.random.Generator
 
     Examples
@@ -37,7 +46,53 @@ def ziggurat(n: Size, layers: int = 256, *, rng: Seed = None) -> Floats:
     >>> ziggurat(3, rng=1).round(3)
     array([-0.162, -0.485,  1.575])
     """
-    return Ziggurat(layers).sample(n, symmetric=True, rng=rng)
+    stack = layers if isinstance(layers, Ziggurat) else Ziggurat(layers)
+    edges, heights, density = stack.edges, stack.heights, stack._curve.density
+    widths, shares_under_layer_above = edges[:-1], _next_edge_over_edge(edges)
+    if flag("symmetric", symmetric):  # Layers L to 2L - 1 are the mirror images of layers 0 to L - 1.
+        widths, shares_under_layer_above = np.append(widths, -widths), np.tile(shares_under_layer_above, 2)
+    rng, sample = generator(rng), Sample(n)
+
+    for size in _block_sizes(sample, stack.acceptance):
+        # One uniform gives two: the whole part of L U is the layer, the fractional part the place along it.
+        u = len(widths) * rng.random(size)
+        layer = u.astype(np.intp)
+        u -= layer
+        x = u * widths.take(layer)
+
+        # Fast path: left of the edge of the layer above, a point is under the curve whatever its height.
+        accepted = u < shares_under_layer_above.take(layer)
+        undecided = np.flatnonzero(~accepted)
+        in_base = layer[undecided] % stack.layers == 0
+        wedge, tail = undecided[~in_base], undecided[in_base]
+
+        # Wedge: draw the height, and compare it with the curve.
+        k = layer[wedge] % stack.layers
+        y = heights[k] + (heights[k + 1] - heights[k]) * rng.random(len(wedge))
+        if len(wedge):
+            accepted[wedge] = y < density(np.abs(x[wedge]))
+
+        # Tail: the part of layer 0 beyond x1 has the tail's area, and stands for it.
+        if len(tail):
+            x[tail] = np.copysign(stack._draw_beyond_x1(len(tail), rng), x[tail])
+            accepted[tail] = True
+
+        sample.add(x[accepted])
+        if _thrown is not None:
+            _thrown.append(_Points(layer, x, accepted, wedge, y, tail))
+    return sample.values
+
+
+def _next_edge_over_edge(edges: Floats) -> Floats:
+    """x_(k+1) / x_k, and 0 for a layer that is empty."""
+    return np.divide(edges[1:], edges[:-1], out=np.zeros(len(edges) - 1), where=edges[1:] > 0)
+
+
+def _block_sizes(sample: Sample, acceptance: float) -> Iterator[int]:
+    """Until the sample is full. The first ten ignore n, so that the first points do too."""
+    first = itertools.repeat(1000, 10)
+    while sample.missing:
+        yield next(first, min(BLOCK, int(sample.missing / acceptance) + 20))
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +123,7 @@ class _Points(NamedTuple):
 
     layer: NDArray[np.intp]
     x: Floats
-    kept: NDArray[np.bool_]
+    accepted: NDArray[np.bool_]
     wedge: Integers
     y: Floats
     tail: Integers
@@ -140,11 +195,9 @@ class Ziggurat:
             raise TypeError(refusal("tail", tail, "a function tail(n, x1, rng)"))
         self._tail = tail
 
-        x = self.edges
-        self._core = np.divide(x[1:], x[:-1], out=np.zeros(self.layers), where=x[1:] > 0)
-        self.x1, self.area = float(x[1]), float(x[0] * self.heights[1])
+        self.x1, self.area = float(self.edges[1]), float(self.edges[0] * self.heights[1])
         self.acceptance = min(1.0, self._curve.tail_area(0) / (self.layers * self.area))
-        self.fast_share = float(self._core.mean())
+        self.fast_share = float(_next_edge_over_edge(self.edges).mean())
 
     def __repr__(self) -> str:
         return f"<Ziggurat of {self.layers} layers: x1 = {self.x1:.6g}, acceptance {self.acceptance:.4g}>"
@@ -165,7 +218,7 @@ class Ziggurat:
             Whether to give each draw a random sign: the half-normal becomes normal, the exponential Laplace.
         rng : None, int or numpy.random.Generator
         """
-        return self._sample(n, flag("symmetric", symmetric), generator(rng), watch=lambda points: None)
+        return ziggurat(n, self, symmetric=symmetric, rng=rng)
 
     def trace(self, n: Size, *, rng: Seed = None) -> ZigguratTrace:
         """The draws of ``sample(n, rng=rng)``, with the layer, position and fate of every point thrown.
@@ -177,7 +230,7 @@ class Ziggurat:
         ([2, 3, 0, 3, 1], ['fast', 'wedge rejected', 'fast', 'wedge rejected', 'fast'])
         """
         blocks: list[_Points] = []
-        samples = self._sample(n, False, generator(rng), watch=blocks.append)
+        samples = ziggurat(n, self, symmetric=False, rng=rng, _thrown=blocks)
         if not blocks:
             return ZigguratTrace(samples, np.empty(0, int), np.empty(0), np.empty(0), np.empty(0, str))
         # Heights that serve only the picture come from a stream of their own, so they change no draw.
@@ -189,50 +242,7 @@ class Ziggurat:
         fates = np.array(["fast", "wedge accepted", "wedge rejected", "tail"])
         return ZigguratTrace(samples, layer[:end], x[:end], y[:end], fates[fate[:end]])
 
-    def _sample(
-        self, n: Size, symmetric: bool, rng: np.random.Generator, watch: Callable[[_Points], None]
-    ) -> Floats:
-        widths, cores = self.edges[:-1], self._core
-        if symmetric:  # Layers L to 2L - 1 are the mirror images of layers 0 to L - 1.
-            widths, cores = np.append(widths, -widths), np.append(cores, cores)
-
-        opening = itertools.repeat(1000, 10)  # Sizes that ignore n, so that the first points do too.
-
-        def block(missing: int) -> Floats:
-            m = next(opening, min(BLOCK, int(missing / self.acceptance) + 20))
-            points = self._throw(m, widths, cores, rng)
-            watch(points)
-            return points.x[points.kept]
-
-        return fill(n, block)
-
-    def _throw(self, m: int, widths: Floats, cores: Floats, rng: np.random.Generator) -> _Points:
-        """The algorithm, for m points at once."""
-        # One uniform gives two: the whole part of L U is the layer, the fractional part the place along it.
-        u = len(widths) * rng.random(m)
-        layer = u.astype(np.intp)
-        u -= layer
-        x = u * widths.take(layer)
-
-        # Fast path: left of the edge of the layer above, a point is under the curve whatever its height.
-        kept = u < cores.take(layer)
-        slow = (~kept).nonzero()[0]
-        k = layer[slow] % self.layers
-        wedge, tail, k = slow[k > 0], slow[k == 0], k[k > 0]
-
-        # Wedge: draw the height, and compare it with the curve.
-        bottom, top = self.heights[k], self.heights[k + 1]
-        y = bottom + (top - bottom) * rng.random(len(wedge))
-        if len(wedge):
-            kept[wedge] = y < self._curve.density(np.abs(x[wedge]))
-
-        # Tail: the part of layer 0 beyond x1 has the tail's area, and stands for it.
-        if len(tail):
-            x[tail] = np.copysign(self._draw_tail(len(tail), rng), x[tail])
-            kept[tail] = True
-        return _Points(layer, x, kept, wedge, y, tail)
-
-    def _draw_tail(self, n: int, rng: np.random.Generator) -> Floats:
+    def _draw_beyond_x1(self, n: int, rng: np.random.Generator) -> Floats:
         if self._tail is None:
             return self._curve.tail(n, self.x1, rng)
         x = array("tail", self._tail(n, self.x1, rng))
@@ -242,12 +252,12 @@ class Ziggurat:
 
     def _describe(self, points: _Points, rng: np.random.Generator) -> tuple[np.ndarray, ...]:
         """The layer, x, y and number of the fate of each point."""
-        layer, x, kept, wedge, wedge_y, tail = points
+        layer, x, accepted, wedge, wedge_y, tail = points
         bottom, top = self.heights[layer], self.heights[layer + 1]
         if len(tail):
             top[tail] = self._curve.density(x[tail])
         y, fate = bottom + (top - bottom) * rng.random(len(x)), np.zeros(len(x), np.int8)
-        y[wedge], fate[wedge], fate[tail] = wedge_y, np.where(kept[wedge], 1, 2), 3
+        y[wedge], fate[wedge], fate[tail] = wedge_y, np.where(accepted[wedge], 1, 2), 3
         return layer, x, y, fate
 
 
@@ -265,18 +275,18 @@ def _stack(curve: Curve, layers: int, y1: float) -> tuple[list[float], list[floa
 def _solve(curve: Curve, layers: int) -> tuple[Floats, Floats]:
     """The edges and heights of the stack whose last layer just reaches the peak."""
 
-    def spare(log_y1: float) -> float:
+    def surplus(log_y1: float) -> float:
         """The number of layers too many: those unused, and the part of the last one above the peak."""
         x, y = _stack(curve, layers, curve.peak * math.exp(log_y1))
         return layers - len(x) + max((y[-1] - curve.peak) / (y[-1] - y[-2]), -layers)
 
     low = high = math.log(0.9)
-    while spare(high) < 0:
+    while surplus(high) < 0:
         high /= 2
-    while spare(low) > 0:
+    while surplus(low) > 0:
         high, low = low, low - 2
-    root, step = optimize.brentq(spare, low, high, xtol=1e-15, rtol=1e-15, maxiter=500), 1e-15
-    while spare(root) < -1e-9:  # A flat in the curve can make `spare` jump over 0. Never fall short.
+    root, step = optimize.brentq(surplus, low, high, xtol=1e-15, rtol=1e-15, maxiter=500), 1e-15
+    while surplus(root) < -1e-9:  # A flat in the curve can make `surplus` jump over 0. Never fall short.
         root, step = root + step, 2 * step
 
     x, y = _stack(curve, layers, curve.peak * math.exp(root))
