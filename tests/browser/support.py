@@ -26,6 +26,8 @@ from urllib.parse import quote, urlsplit
 import nbformat
 import pytest
 
+from mc_course.commands.student.launch import EXTENSION, JUPYTER_FILES
+
 PATIENCE = 90  # seconds; only a failure waits this long
 CHROMIUM_FLAGS = [
     "--disable-background-networking",
@@ -85,7 +87,8 @@ def write_notebook(path, *cells):
     cells = [nbformat.v4.new_code_cell(cell) if isinstance(cell, str) else cell for cell in cells]
     kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
     Path(path).parent.mkdir(parents=True, exist_ok=True)
-    nbformat.write(nbformat.v4.new_notebook(cells=cells, metadata={"kernelspec": kernel}), path)
+    metadata = {"kernelspec": kernel, "language_info": {"name": "python"}}
+    nbformat.write(nbformat.v4.new_notebook(cells=cells, metadata=metadata), path)
     return Path(path)
 
 
@@ -115,8 +118,8 @@ def private_environment(home, token):
 
 
 @contextmanager
-def serve(*arguments, cwd=None, python=sys.executable):
-    """Run ``python ARGUMENTS --port=FREE --no-browser`` until the block ends."""
+def serve(*arguments, cwd=None, python=sys.executable, **variables):
+    """Run ``python ARGUMENTS --port=FREE --no-browser``, with these `variables`, until the block ends."""
     port, token = free_port(), secrets.token_hex(16)
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as home:
         log = Path(home, "server.log")
@@ -124,7 +127,7 @@ def serve(*arguments, cwd=None, python=sys.executable):
             process = subprocess.Popen(
                 [python, *map(str, arguments), f"--port={port}", "--no-browser"],
                 cwd=cwd,
-                env=private_environment(Path(home), token),
+                env=private_environment(Path(home), token) | variables,
                 stdin=subprocess.DEVNULL,
                 stdout=stream,
                 stderr=subprocess.STDOUT,
@@ -149,9 +152,9 @@ def serve(*arguments, cwd=None, python=sys.executable):
 
 
 def jupyterlab(folder):
-    """Serve `folder` as it is, with the extension that keeps the pictures of saved explorers."""
-    extension = "--ServerApp.jpserver_extensions=mc_course.saving=True"
-    return serve("-m", "jupyterlab", f"--ServerApp.root_dir={folder}", extension, *LAB_OPTIONS)
+    """Serve `folder` as it is, as the reader's own, with the course's extensions."""
+    variables = {"JUPYTER_CONFIG_PATH": str(JUPYTER_FILES), "MC_COURSE_FOLDER": str(folder)}
+    return serve("-m", "jupyterlab", f"--ServerApp.root_dir={folder}", EXTENSION, *LAB_OPTIONS, **variables)
 
 
 @contextmanager

@@ -10,7 +10,9 @@ from tests.browser import chapters, support
 def test_a_saved_notebook_reopens_with_pictures(page, tmp_path):
     own_widget = "import ipywidgets\nipywidgets.Button(description='Mine')"
     support.write_notebook(tmp_path / START, chapters.EXPLORER, own_widget)
-    with support.serve("-m", "mc_course", tmp_path, *support.LAB_OPTIONS) as server:
+    with support.serve(
+        "-m", "mc_course", tmp_path, *support.LAB_OPTIONS, MC_COURSE_FOLDER=str(tmp_path)
+    ) as server:
         assert page.request.get(f"{server.url}/api/contents").status == 403
         lab = support.Lab(page, server, tmp_path)
         page.goto(f"{server.url}/?token={server.token}")

@@ -20,6 +20,7 @@ def elsewhere(tmp_path, monkeypatch):
         (tmp_path / name).mkdir()
     monkeypatch.chdir(tmp_path / "here")
     with mock.patch.dict(os.environ, HOME=str(tmp_path / "home"), USERPROFILE=str(tmp_path / "home")):
+        os.environ["JUPYTER_DATA_DIR"] = str(tmp_path / "jupyter")
         yield
 
 

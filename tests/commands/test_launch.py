@@ -8,6 +8,7 @@ from jupyter_server.services.config.manager import ConfigManager
 from jupyterlab.labapp import LabApp
 
 from mc_course.cli import main
+from mc_course.commands.student.launch import EXTENSION
 
 ROOT = Path(__file__).parents[2]
 OPEN_START = "--LabApp.default_url=/lab/tree/00_start_here.ipynb"
@@ -15,9 +16,14 @@ OPEN_START = "--LabApp.default_url=/lab/tree/00_start_here.ipynb"
 
 @pytest.fixture
 def started(monkeypatch):
-    """The options that JupyterLab is started with."""
+    """The options that JupyterLab is started with, but for the one that finds the extension."""
     options = []
-    monkeypatch.setattr(LabApp, "launch_instance", options.extend)
+
+    def launch_instance(given):
+        given.remove(EXTENSION)
+        options.extend(given)
+
+    monkeypatch.setattr(LabApp, "launch_instance", launch_instance)
     return options
 
 
@@ -87,7 +93,10 @@ def test_the_save_hook_is_enabled_without_the_wheels_data(shipped, started):
     main([])
     ours = os.environ["JUPYTER_CONFIG_PATH"].split(os.pathsep)[-1:]
     config = ConfigManager(read_config_path=ours).get("jupyter_server_config")
-    assert config["ServerApp"]["jpserver_extensions"] == {"mc_course.saving": True}
+    assert config["ServerApp"]["jpserver_extensions"] == {
+        "mc_course.saving": True,
+        "mc_course.commands.student.server": True,
+    }
 
 
 @pytest.mark.parametrize(

@@ -1,15 +1,19 @@
-"""``mc-course [FOLDER]``: fill the working folder, and open JupyterLab on the first notebook."""
+"""``mc-course [FOLDER]``: fill the working folder, and open JupyterLab where the student stopped."""
 
 import os
 import re
 from collections.abc import Container
+from contextlib import suppress
 from pathlib import Path
 from urllib.parse import quote
 
 from mc_course.commands import CommandError, folders, versions
+from mc_course.commands.student import own_folders
 from mc_course.commands.student.update import missing, out_of_date
 
 JUPYTER_FILES = Path(__file__).parents[1] / "jupyter"
+# A checkout's extension comes before the copy that was installed from it, if there is one.
+EXTENSION = f"--LabApp.extra_labextensions_path={folders.PACKAGE / 'web' / 'lab'}"
 FOLDER_OPTIONS = ("--notebook-dir", "--ServerApp.root_dir", "--ServerApp.notebook_dir")
 
 
@@ -71,6 +75,9 @@ def launch(arguments: list[str]) -> None:
     given, options = split_arguments(arguments, LabApp.flags)
     folder, first = place(given)
     lone = first is not None and (folder / first).exists() and not (folder / folders.START).exists()
+    if not any(folder.glob("*.ipynb")):  # Nobody else's work is in a folder that we fill ourselves.
+        with suppress(OSError):  # Then the extension asks.
+            own_folders.remember(folder, own=True, stopped=None)
     added = [] if lone else add_missing(folder)  # A notebook in Downloads does not bring the course there.
     news = f" ({len(added)} just copied there)" if added else ""
     print(f"Your notebooks are in {folder}{news}.", flush=True)
@@ -80,7 +87,8 @@ def launch(arguments: list[str]) -> None:
         print(f'    mc-course update "{folder}"', flush=True)
 
     if not any(option.partition("=")[0].endswith(".default_url") for option in options):
+        first = first or (own_folders.stopped(folder) or {}).get("name")
         first = first or next((path.name for path in folders.chapters(folder)), "")
         options.append(f"--LabApp.default_url=/lab/tree/{quote(first)}")
     add_to_search_path("JUPYTER_CONFIG_PATH")
-    LabApp.launch_instance([f"--ServerApp.root_dir={folder}", *options])
+    LabApp.launch_instance([f"--ServerApp.root_dir={folder}", *options, EXTENSION])

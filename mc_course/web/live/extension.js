@@ -2,31 +2,6 @@
 (() => {
   const WIDGET_VIEW = "application/vnd.jupyter.widget-view+json";
 
-  // Show what worker.js reports while Python loads.
-  function showProgress() {
-    window.Worker = class extends Worker {
-      note = Object.assign(document.createElement("div"), { role: "status", onclick: () => this.note.remove() });
-
-      constructor(...given) {
-        super(...given);
-        this.note.style = `position: fixed; left: 40px; bottom: 40px; z-index: 1000; width: 18em; padding: 0.8em;
-          background: var(--jp-layout-color1); color: var(--jp-ui-font-color1); box-shadow: var(--jp-elevation-z6)`;
-        this.addEventListener("message", ({ data }) => {
-          if (!data?.mcCourse) return;
-          const { text, done } = data.mcCourse;
-          const bar = Object.assign(document.createElement("progress"), { value: done ?? 0, style: "width: 100%" });
-          this.note.replaceChildren(text, done === undefined ? "" : bar);
-          done === 1 ? this.note.remove() : document.body.append(this.note);
-        });
-      }
-
-      terminate() {
-        super.terminate();
-        this.note.remove();
-      }
-    };
-  }
-
   function keepWork({ commands, serviceManager: { contents } }) {
     // Save each explorer as its picture, as mc_course.saving does.
     const save = contents.save.bind(contents);
@@ -93,7 +68,7 @@
     });
   }
 
-  const activate = (app) => [showProgress, keepWork, offerCleanCopies].forEach((part) => part(app));
+  const activate = (app) => [keepWork, offerCleanCopies].forEach((part) => part(app));
   const plugins = { __esModule: true, default: { id: "mc-course:plugin", autoStart: true, activate } };
   (window._JUPYTERLAB ??= {})["mc-course"] = { init() {}, get: async () => () => plugins };
 })();

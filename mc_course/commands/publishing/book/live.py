@@ -15,6 +15,7 @@ from nbformat.v4.rwbase import rejoin_lines
 
 from mc_course.commands import CommandError, folders
 from mc_course.commands.cells import digest, is_code, source
+from mc_course.commands.outline import code_of, outline
 from mc_course.commands.publishing.book import runtime
 
 WEB = folders.PACKAGE / "web"
@@ -57,6 +58,7 @@ def configuration(offline: bool) -> dict[str, Any]:
     return {
         "appName": "Monte Carlo methods",
         "exposeAppInBrowser": True,
+        "mcCourseSite": True,
         "litePluginSettings": {f"{EXTENSIONS[0]}:kernel": kernel},
         "settingsOverrides": SETTINGS,
     }
@@ -81,10 +83,19 @@ def own_modules(notebooks: dict[Path, dict[str, Any]]) -> set[Path]:
     }
 
 
+def describe_course(notebooks: dict[str, dict[str, Any]], folder: Path) -> None:
+    """Write down for the extension what a server would tell it: the outline, and each chapter's code."""
+    (folder / "code").mkdir()
+    (folder / "outline.json").write_text(json.dumps(outline(notebooks)), encoding="utf-8")
+    for name, notebook in notebooks.items():
+        (folder / "code" / f"{name}.json").write_text(json.dumps(code_of(name, notebook)), encoding="utf-8")
+
+
 def build_live(notebooks: dict[Path, dict[str, Any]], pyodide: list[Path], scratch: Path, site: Path) -> None:
     """Write JupyterLite into `site`, with these files of Pyodide or, without any, its official address."""
     homes = [Path(home) for home in jupyter_path("labextensions")]
     extensions = [next(str(home / name) for home in homes if (home / name).exists()) for name in EXTENSIONS]
+    extensions.append(str(WEB / "lab" / "mc-course-lab"))
     build = {"apps": ["lab"], "federated_extensions": [*extensions, "ours"], "ignore_sys_prefix": True}
     build |= {"no_sourcemaps": True, "no_unused_shared_packages": True}
     ours = {
@@ -111,5 +122,6 @@ def build_live(notebooks: dict[Path, dict[str, Any]], pyodide: list[Path], scrat
     (site / "course/pyodide").mkdir(parents=True)
     shutil.copy(WEB / "live/worker.js", site / "course")
     runtime.write_archive(site / "course/packages.zip", own_modules(notebooks))
+    describe_course({path.name: notebook for path, notebook in notebooks.items()}, site / "course")
     for path in pyodide:
         shutil.copy(path, site / "course/pyodide")
