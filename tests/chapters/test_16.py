@@ -94,3 +94,15 @@ def test_running_estimates_jump_until_the_event_is_too_rare(chapter):
     assert np.mean(ends(2, [2]) > 0.55) > 0.7
     assert ends(3, [3]) == pytest.approx(0.5, abs=0.02)
     assert ends(3, [3, -3]) == pytest.approx(1, abs=0.03)
+
+
+def test_the_examination_problem_on_a_mean_square():
+    p, tilted = stats.chi2.sf(200, 100), stats.chi2(100, scale=2)
+
+    def moment(k):
+        return tilted.expect(lambda s: (2**50 * np.exp(-s / 4)) ** k, lb=200, ub=600, epsabs=0)
+
+    assert [p, stats.chi2.sf(300, 100)] == pytest.approx([1.18e-8, 7.41e-22], rel=0.002, abs=0)
+    assert [moment(1) / p, moment(2) / p**2] == pytest.approx([1, 9.4], rel=0.005)
+    assert np.exp(-100 * mc.rate_function(stats.gamma(0.5, scale=2), 2)) == pytest.approx(2.2e-7, rel=0.02)
+    assert stats.ncx2.sf(200, 100, 100) == pytest.approx(0.5, abs=0.02)

@@ -140,3 +140,22 @@ def test_crossings_are_quick_and_the_levels_lie_on_the_way_up(chapter, rng):
         stages = chapter.cross(chapter.euler_step(80, 0.1), repeats=2, trace=True, rng=rng).trace
         assert np.mean([stage.level < 0 for stage in stages]) > 0.85
         assert 5 < np.median([0.1 * len(path) for path in stages[-1].particles if path[-1] >= 1]) < 12
+
+
+def test_five_moves_leave_the_variance_above_the_ideal_as_the_opening_picture_shows(chapter, rng):
+    runs = np.concatenate([chapter.ratios(8, 125, 5, rng) for _ in range(20)])
+    assert 1.3 < np.mean((runs - 1) ** 2) / chapter.ideal_variance(8, 125) < 3
+    m, measured = chapter.variance_against_levels.figure().axes[1].lines[0].get_data()
+    assert np.all(measured > chapter.ideal_variance(m, 1000 / m))
+
+
+def test_the_examination_problem_on_the_gambler(chapter, rng):
+    k = np.arange(1, 30)
+    p = chapter.exact_gamble(1 / 3, k + 1) / np.append(1, chapter.exact_gamble(1 / 3, k[1:]))
+    assert np.sum((1 - p) / p) == pytest.approx(30.6, abs=0.05)
+    extinct = 1 - np.prod(1 - (1 - p[:7]) ** 3)
+    assert round(extinct, 2) == 0.72
+    assert agrees(chapter.small_runs(3, rng) == 0, extinct)
+    assert agrees((chapter.small_runs(25, rng) - 1) ** 2, np.prod(1 + (1 - p[:7]) / (25 * p[:7])) - 1)
+    steps = [np.eye(j) - np.eye(j, k=1) / 3 - 2 * np.eye(j, k=-1) / 3 for j in k]
+    assert sum(np.linalg.inv(a)[-1].sum() for a in steps) == pytest.approx(610, abs=5)

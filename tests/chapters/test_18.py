@@ -112,3 +112,19 @@ def test_the_package_allows_for_a_jump_near_the_edge_of_a_box(rng):
     by_hand = np.array([e.runs.std(ddof=1) / 4 for e in found])
     assert np.mean(errors > 2.13 * by_hand) > 0.25
     assert np.mean(errors > [np.ptp(e.interval()) / 2 for e in found]) < 0.15
+
+
+def test_the_examination_problem_on_shifts_and_scrambles(chapter, rng):
+    n, grid = 8, chapter.van_der_corput(8)
+    assert (mc.star_discrepancy(grid), 0.5 - grid.mean()) == pytest.approx((1 / n, 1 / (2 * n)))
+    shifted = (grid + rng.random((4000, 1))) % 1
+    scrambled = np.array([mc.quasi_points(n, 1, rng=rng)[:, 0] for _ in range(1000)])
+    assert np.cos(2 * np.pi * shifted).mean(axis=1) == pytest.approx(0, abs=1e-12)
+    for values, variance in [
+        (shifted, 1 / (12 * n**2)),
+        (scrambled, 1 / (12 * n**3)),
+        (np.cos(2 * np.pi * n * shifted), 1 / 2),
+        (np.cos(2 * np.pi * n * scrambled), 1 / (2 * n)),
+        (scrambled < 0.3, 0.4 * 0.6 / n**2),
+    ]:
+        assert values.mean(axis=1).var() == pytest.approx(variance, rel=0.2)
