@@ -286,3 +286,82 @@ def student_copula(n: int, rho: float, nu: float, rng: np.random.Generator) -> n
     g, other = rng.standard_normal((2, n))
     pairs = np.column_stack([g, rho * g + np.sqrt(1 - rho**2) * other])
     return stats.t.cdf(pairs / np.sqrt(rng.chisquare(nu, (n, 1)) / nu), nu)
+
+
+def _loss_tables(rng: np.random.Generator) -> list[dict]:
+    by_hand = {"values": np.array([10.0, 0.0, 50.0]), "chances": np.array([0.08, 0.9, 0.02]), "level": 0.95}
+    drawn = [
+        {"values": rng.normal(0, 5, size), "chances": rng.dirichlet(np.full(size, 3.0)), "level": level}
+        for size, level in [(6, 0.5), (40, 0.8), (300, 0.975)]
+    ]
+    return [by_hand, *drawn]
+
+
+def _mean_from_the_quantile(values: np.ndarray, chances: np.ndarray, level: float) -> float:
+    order = np.argsort(values)
+    worst = order[np.cumsum(chances[order]) >= level]
+    return np.average(values[worst], weights=chances[worst])
+
+
+@define.function(
+    "discrete_shortfall",
+    cases=_loss_tables,
+    hints=[
+        "Sort the values, and their chances with them. The quantile is the first value at which the chances "
+        "add up to the level or more.",
+        "The proposition of section 19.7 holds for every law. Its expectation is now a finite sum.",
+    ],
+    slips={
+        "the value at the quantile counts with all its probability. Only a part of it is in the worst "
+        "1 − α.": _mean_from_the_quantile
+    },
+)
+def discrete_shortfall(values: np.ndarray, chances: np.ndarray, level: float) -> float:
+    order = np.argsort(values)
+    q = values[order][np.searchsorted(np.cumsum(chances[order]), level)]
+    return q + chances @ np.maximum(values - q, 0) / (1 - level)
+
+
+def _offers(n: int, m: int, rho: float, rng: np.random.Generator) -> np.ndarray:
+    x = rng.standard_normal((m, n))
+    for k in range(1, m):
+        x[k] = rho * x[k - 1] + np.sqrt(1 - rho**2) * x[k]
+    return x
+
+
+def _exact_offer(m: int, rho: float) -> float:
+    """Dynamic programming on a grid."""
+    x, step = np.linspace(-7, 7, 281, retstep=True)
+    kernel, value = step * stats.norm.pdf(x, rho * x[:, np.newaxis], np.sqrt(1 - rho**2)), x
+    for _ in range(m - 1):
+        value = np.maximum(x, kernel @ value)
+    return step * stats.norm.pdf(x) @ value
+
+
+@define.estimator(
+    "best_offer",
+    cases=[{"n": 1000, "m": 6, "rho": 0.7}, {"n": 1500, "m": 4, "rho": -0.6}],
+    exact=_exact_offer,
+    bias=0.01,
+    spread=1.5,
+    runs=200,
+    hints=[
+        "Start each sequence with its last offer as its result, and go backwards. Every sequence has a "
+        "decision to make, so fit on all of them.",
+        "At offer k, fit the results so far with `np.polyfit(x[k], result, 2)`. Where the offer is at least "
+        "the fitted value, it becomes the result. Apply the same test to the fresh sequences.",
+    ],
+    slips={
+        "each sequence takes its highest offer, which needs knowledge of the future.": (
+            lambda n, m, rho, rng: _offers(n, m, rho, rng).max(axis=0).mean()
+        )
+    },
+)
+def best_offer(n: int, m: int, rho: float, rng: np.random.Generator) -> float:
+    x, fresh = _offers(n, m, rho, rng), _offers(n, m, rho, rng)
+    result, fresh_result = x[-1], fresh[-1]
+    for k in reversed(range(m - 1)):
+        waiting = np.polyfit(x[k], result, 2)
+        result = np.where(x[k] >= np.polyval(waiting, x[k]), x[k], result)
+        fresh_result = np.where(fresh[k] >= np.polyval(waiting, fresh[k]), fresh[k], fresh_result)
+    return fresh_result.mean()

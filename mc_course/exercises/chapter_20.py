@@ -260,3 +260,42 @@ def student_sweep(
     w = rng.gamma((nu + 1) / 2, 2 / (nu + ((y - mu) / s) ** 2))
     mu = rng.normal(w @ y / w.sum(), s / np.sqrt(w.sum()))
     return mu, np.sqrt(w @ (y - mu) ** 2 / rng.chisquare(len(y)))
+
+
+def _exact_zeros(counts: np.ndarray, a: float, b: float) -> float:
+    """Given λ, the number of zeros is binomial. Average its tail over the posterior's quantiles."""
+    lam = stats.gamma.ppf((np.arange(4000) + 0.5) / 4000, a + counts.sum(), scale=1 / (b + len(counts)))
+    return stats.binom.sf(np.sum(counts == 0) - 1, len(counts), np.exp(-lam)).mean()
+
+
+def _zeros(
+    n: int, counts: np.ndarray, a: float, b: float, rng: np.random.Generator, *, shared: bool, extra: int
+) -> float:
+    lam = rng.gamma(a + counts.sum(), 1 / (b + len(counts)), (n, 1 if shared else len(counts)))
+    zeros = np.sum(rng.poisson(lam, (n, len(counts))) == 0, axis=1)
+    return np.mean(zeros >= np.sum(counts == 0) + extra)
+
+
+@define.estimator(
+    "too_many_zeros",
+    cases=[
+        {"n": 600, "counts": np.array([0, 3, 0, 0, 4, 0, 1, 0, 0, 2, 0, 0]), "a": 2.0, "b": 0.5},
+        {"n": 800, "counts": np.array([0, 0, 2, 0, 0, 0]), "a": 3.0, "b": 2.5},
+    ],
+    exact=_exact_zeros,
+    hints=[
+        r"Multiply the prior by $\prod_i e^{-\lambda}\lambda^{k_i}$, and read off the new $a$ and $b$.",
+        r"Draw one $\lambda$ for each table, and all its $m$ counts with that $\lambda$. Return the share of "
+        "the tables with at least as many zeros as the data.",
+    ],
+    slips={
+        "the counts of a table do not share one λ.": partial(_zeros, shared=False, extra=0),
+        "tables with exactly as many zeros as the data are left out. They count too.": partial(
+            _zeros, shared=True, extra=1
+        ),
+    },
+)
+def too_many_zeros(n: int, counts: np.ndarray, a: float, b: float, rng: np.random.Generator) -> float:
+    lam = rng.gamma(a + counts.sum(), 1 / (b + len(counts)), (n, 1))
+    tables = rng.poisson(lam, (n, len(counts)))
+    return np.mean(np.sum(tables == 0, axis=1) >= np.sum(counts == 0))

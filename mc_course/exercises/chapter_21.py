@@ -187,3 +187,89 @@ def accident_likelihood(counts: Sequence[int], s: float, n: int, rng: np.random.
             x, w = rng.choice(x, n, p=w), np.full(n, 1 / n)
         x = x + s * rng.standard_normal(n)
     return likelihood
+
+
+def _exact_velocity(ys: Sequence[float], s: float, tau: float) -> float:
+    """The Kalman filter for the pair (position, velocity)."""
+    mean, covariance, move = np.zeros(2), np.eye(2), np.array([[1, 1], [0, 1]])
+    for y in ys:
+        gain = covariance[0] / (covariance[0, 0] + tau**2)
+        mean = move @ (mean + gain * (y - mean[0]))
+        covariance = move @ (covariance - np.outer(gain, covariance[0])) @ move.T + np.diag([0, s**2])
+    return mean[1]  # The last move leaves the mean velocity as it is.
+
+
+@define.estimator(
+    "boat_velocity",
+    cases=[
+        {"ys": [0.4, 1.5, 1.9, 3.4, 3.9, 3.6, 3.1, 1.9], "s": 0.5, "tau": 0.7, "n": 500},
+        {"ys": [-1.2, -0.5, 1.8], "s": 1.2, "tau": 1.5, "n": 600},
+    ],
+    exact=_exact_velocity,
+    bias=0.015,
+    spread=2,
+    runs=200,
+    hints=[
+        "A particle is a pair. Its weight depends on its position only. The first measurement comes before "
+        "any move.",
+        "Resample *indices*, and apply them to both coordinates: that is how the filter learns the velocity. "
+        "Move the position with the old velocity.",
+    ],
+    slips={
+        "the last measurement is not used.": (
+            lambda ys, s, tau, n, rng: boat_velocity(ys[:-1], s, tau, n, rng)
+        )
+    },
+)
+def boat_velocity(ys: Sequence[float], s: float, tau: float, n: int, rng: np.random.Generator) -> float:
+    position, velocity = rng.standard_normal((2, n))
+    for y in ys:
+        w = special.softmax(-((y - position) ** 2) / (2 * tau**2))
+        mean = w @ velocity
+        parents = rng.choice(n, n, p=w)
+        position = position[parents] + velocity[parents]
+        velocity = velocity[parents] + s * rng.standard_normal(n)
+    return mean
+
+
+def _mean_density(y: float, u: np.ndarray, tau: float) -> np.ndarray:
+    return np.exp(-((y - u) ** 2) / (2 * tau**2)).mean(axis=-1) / (tau * np.sqrt(2 * np.pi))
+
+
+def _at_equilibrium(n: int, rng: np.random.Generator, y: float, tau: float, m: int) -> np.ndarray:
+    """Weighting by the estimate gives θ its posterior, and one of the m hidden draws its law given y."""
+    theta = rng.normal(y / (2 + tau**2), np.sqrt(1 - 1 / (2 + tau**2)), n)
+    u = rng.normal(theta[:, np.newaxis], 1, (n, m))
+    u[:, 0] = rng.normal(theta + (y - theta) / (1 + tau**2), tau / np.sqrt(1 + tau**2))
+    return np.column_stack([theta, _mean_density(y, u, tau)])
+
+
+def _refreshed(
+    x: np.ndarray, y: float, tau: float, m: int, step: float, rng: np.random.Generator
+) -> tuple[float, float]:
+    again = _mean_density(y, rng.normal(x[0], 1, m), tau)
+    return pseudo_marginal_step(np.array([x[0], again]), y, tau, m, step, rng)
+
+
+@define.kernel(
+    "pseudo_marginal_step",
+    cases=[{"y": 2.5, "tau": 0.6, "m": 2, "step": 1.5}, {"y": -1.0, "tau": 1.4, "m": 5, "step": 0.7}],
+    draw=_at_equilibrium,
+    columns=["θ", "the estimate of the likelihood"],
+    hints=[
+        r"Draw the $m$ hidden values around the *proposed* $\theta'$, and average the $m$ normal densities "
+        r"of $y$. That is $\hat Z'$.",
+        r"Accept with probability $\min(1, e^{(\theta^2 - \theta'^2)/2}\,\hat Z'/\hat Z)$. After a "
+        "rejection, return the pair that you were given.",
+    ],
+    slips={"the likelihood of the current θ is estimated again. Keep the old estimate.": _refreshed},
+)
+def pseudo_marginal_step(
+    x: np.ndarray, y: float, tau: float, m: int, step: float, rng: np.random.Generator
+) -> tuple[float, float]:
+    theta, z = x
+    proposal = theta + step * rng.standard_normal()
+    new_z = float(_mean_density(y, rng.normal(proposal, 1, m), tau))
+    if rng.random() * z < np.exp((theta**2 - proposal**2) / 2) * new_z:
+        return proposal, new_z
+    return theta, z

@@ -7,6 +7,7 @@ from scipy import integrate, optimize, special, stats
 
 import mc_course as mc
 from mc_course import data
+from mc_course.exercises.chapter_19 import discrete_shortfall
 from tools.store_outputs import NOTEBOOKS
 
 SIGMA, R = 0.166, 0.05
@@ -220,3 +221,85 @@ def test_the_model_answer_gives_the_figures_that_it_states(chapter):
         assert run.std_error == pytest.approx(0.02, abs=0.002)
     calm = names["in_heston"](8, names["rng"], xi=1e-6)
     assert calm.value == pytest.approx(exact(), abs=4.5 * calm.std_error)
+
+
+def test_the_hedge_on_the_real_dax(chapter):
+    path, cash, held = chapter.real_paths[chapter.hedged.argmax()], by_quadrature(call), 0
+    for day in range(260):  # The bank's account, trade by trade.
+        wanted = chapter.black_scholes(path[day], left=1 - day / 260)[1]
+        cash, held = (cash - (wanted - held) * path[day]) * np.exp(R / 260), wanted
+    assert call(path[-1]) - cash - held * path[-1] == pytest.approx(chapter.hedged.max(), abs=1e-5)
+    assert (len(chapter.hedged), round(chapter.hedged.max(), 1), round(chapter.unhedged.max())) == (
+        1600,
+        3.6,
+        69,
+    )
+    assert np.corrcoef(chapter.hedged, np.diff(np.log(chapter.real_paths)).std(axis=1))[0, 1] > 0.8
+    normal = chapter.index_at(chapter.DAYS, mc.brownian_motion(5000, chapter.DAYS, rng=1), drift=0.18)
+    light, heavy = chapter.bank_losses(normal), chapter.bank_losses(chapter.paths)
+    assert light[0].std() == pytest.approx(0.3, abs=0.03)
+    assert 2 * np.quantile(light[0], 0.99) < np.quantile(heavy[0], 0.99) < 3.6
+    assert np.quantile(heavy[1], 0.99) == pytest.approx(np.quantile(light[1], 0.99), rel=0.15)
+
+
+def test_the_examination_problem_on_a_digital():
+    b, real = ((np.log(1.6) - drift + SIGMA**2 / 2) / SIGMA for drift in (R, 0.18))
+
+    def price(s0):
+        return by_quadrature(lambda s: s > 160, s0, kinks=[160])
+
+    second = stats.norm(b).expect(lambda x: np.exp(b**2 - 2 * b * x), lb=b) / stats.norm.sf(b) ** 2
+    found = [b, price(100), slope(price, 100), second - 1, stats.norm.sf(real), stats.norm.sf(2 * b)]
+    assert found == pytest.approx([2.613, 0.00427, 0.00075, 3.0, 0.034, 8.65e-8], rel=0.012)
+
+
+def test_the_shortfall_against_quadrature_and_when_its_interval_holds(chapter):
+    rng = np.random.default_rng(1)
+    for nu, level in (30, 0.95), (4, 0.99), (4, 0.95):
+        law = stats.t(nu, scale=np.sqrt(1 - 2 / nu))
+        exact = law.expect(lb=law.ppf(level), conditional=True)
+        assert chapter.student_risks(nu, level) == pytest.approx([law.ppf(level), exact])
+    low, high = chapter.shortfall_intervals(4, 0.95, 3000, 400, rng)
+    assert 0.89 < np.mean((low < exact) & (exact < high)) < 0.985
+    low, high = chapter.shortfall_intervals(4, 0.99, 300, 400, rng) - chapter.student_risks(4, 0.99)[1]
+    assert np.mean(high < 0) > 0.15 > 0.02 > np.mean(low > 0)
+    assert np.sign(chapter.student_risks(4, 0.95) - chapter.student_risks(30, 0.95)).tolist() == [-1, 1]
+
+
+def test_the_shortfall_of_two_loans():
+    one = discrete_shortfall(np.array([100, 0]), np.array([0.04, 0.96]), 0.95)
+    two = discrete_shortfall(np.array([0, 100, 200]), stats.binom.pmf([0, 1, 2], 2, 0.04), 0.95)
+    assert (one, two) == pytest.approx((80, 103.2))
+
+
+def bermudan_by_quadrature():
+    y, step = np.linspace(-1.2, 1.2, 1201, retstep=True)
+    kernel = step * stats.norm.pdf(y - y[:, None], (R - SIGMA**2 / 2) / 12, SIGMA / np.sqrt(12))
+    value = payoff = np.maximum(100 - 100 * np.exp(y), 0)
+    for _ in range(12):
+        value = np.maximum(payoff, np.exp(-R / 12) * (kernel @ value))
+    return value[600]
+
+
+def test_the_tree_and_the_regression_price_the_bermudan_put(chapter):
+    exact, rng = bermudan_by_quadrature(), np.random.default_rng(1)
+    assert pytest.approx(exact, abs=0.001) == chapter.BERMUDAN
+    assert pytest.approx(by_quadrature(lambda s: max(100 - s, 0))) == chapter.EUROPEAN
+    fresh = chapter.monthly_paths(200_000, rng)
+    constant, line, cubic = (
+        chapter.cash_from(chapter.fit_rule(chapter.monthly_paths(10_000, rng), degree), fresh)
+        for degree in (0, 1, 3)
+    )
+    assert agrees(cubic, exact, bias=0.02)
+    assert chapter.EUROPEAN + 0.1 < constant.mean() < line.mean()
+    assert line.mean() > 0.97 * exact
+
+
+def test_an_overfitted_rule_flatters_its_own_paths(chapter):
+    rng, own, fresh = np.random.default_rng(1), [], []
+    for _ in range(80):
+        rule = chapter.fit_rule(s := chapter.monthly_paths(100, rng), 8)
+        own.append(chapter.cash_from(rule, s).mean())
+        fresh.append(chapter.cash_from(rule, chapter.monthly_paths(3000, rng)).mean())
+    assert np.mean(np.array(own) > chapter.BERMUDAN) > 0.65
+    assert np.mean(fresh) < chapter.BERMUDAN - 0.25

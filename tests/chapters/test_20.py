@@ -225,6 +225,7 @@ def test_most_single_chains_miss_the_neck_without_a_caution(chapter, schools, rn
         estimates = [mc.mcmc_estimate(chain) for chain in v.T]
     assert np.mean([not e.cautions and e.value > schools.v + 3 * e.std_error for e in estimates]) > 0.4
     assert np.mean((v < 0).mean(axis=0) < 0.01) > 0.7
+    assert np.mean([mc.split_rhat(chain) < 1.01 and np.mean(chain < 0) < 0.01 for chain in v.T]) > 0.25
     assert chapter.diverged(errors).any(axis=0).all()
 
 
@@ -252,6 +253,9 @@ def test_the_model_answer(chapter, rng):
         assert [float(figure) for figure in row] == pytest.approx(values, abs=6e-4)
         for estimate, value in zip(found, values, strict=True):
             assert abs(estimate.value - value) < 4.5 * estimate.std_error < 0.02
+    factor = quadrature().evidence / quadrature(special.ndtr).evidence
+    assert round(factor, 1) == 4
+    assert abs(names["bayes_factor"].value - factor) < 4.5 * names["bayes_factor"].std_error < 0.1
 
 
 def test_the_student_sweep_of_the_exercise_keeps_students_posterior(rng):
@@ -273,3 +277,71 @@ def test_a_run_in_the_funnel_does_not_hang_on_the_last_bit(chapter, coordinates)
         for shift in (0, 1e-14)
     )
     assert first == pytest.approx(second, abs=1e-8)
+
+
+def test_the_error_bars_of_a_deviation_and_of_credible_bounds(chapter, exact):
+    variance = chapter.moments[1] - chapter.moments[0] ** 2
+    assert abs(variance.value - exact.mean((exact.b - exact.mean(exact.b)) ** 2)) < 4.5 * variance.std_error
+    assert [exact.mean(exact.b < q) for q in chapter.bounds.value] == pytest.approx([0.05, 0.95], abs=0.025)
+
+
+def test_the_energy_error_in_high_dimension_is_as_derived(chapter, rng):
+    eps = np.pi / 8
+    _, error = chapter.hmc_move(rng.normal(size=(4000, 256)), chapter.log_normal, np.negative, eps, 4, rng)
+    v = 256 * eps**4 / 16
+    assert (error.mean(), error.var()) == pytest.approx((v / 2, v), abs=0.05)
+    assert np.minimum(1, np.exp(-error)).mean() == pytest.approx(2 * special.ndtr(-np.sqrt(v) / 2), abs=0.025)
+
+
+def test_the_examination_problem_on_two_groups():
+    cold = DEGREES < 65
+    assert (cold.sum(), DAMAGED[cold].sum(), DAMAGED[~cold].sum()) == (4, 5, 4)
+    r = (np.arange(10_000) + 0.5) / 10_000
+    first, second = r**5 * (1 - r) ** 19, r**4 * (1 - r) ** 110
+    pooled = first * second
+    found = np.average((1 - r) ** 6, weights=first), first.mean() * second.mean() / pooled.mean()
+    assert (*found, pooled.var() / pooled.mean() ** 2) == pytest.approx((0.24, 6.5, 12.4), rel=0.006)
+
+
+def test_what_the_priors_predict(chapter, exact, rng):
+    assert round(2 * stats.norm.sf(special.logit(0.99), scale=5 * np.hypot(1, 3.9)), 2) == 0.82
+    draws = rng.normal(0, 5, (10_000, 2))
+    assert np.mean(abs(chapter.risk(draws, 31) - 0.5) > 0.49) == pytest.approx(0.82, abs=0.02)
+    assert np.mean(chapter.replicate(draws, rng).sum(axis=1) > 69) == pytest.approx(0.5, abs=0.03)
+    ratio = (
+        stats.norm.pdf(exact.a, -3, 1.5) * stats.norm.pdf(exact.b) * np.exp((exact.a**2 + exact.b**2) / 50)
+    )
+    some = 1 - (1 - exact.risk(31)) ** 6
+    assert (exact.mean(ratio * some) / exact.mean(ratio), exact.mean(some)) == pytest.approx(
+        (0.94, 0.96), abs=0.005
+    )
+
+
+def chance_of_at_least(total, risks):
+    """For the sum of binomial counts, by convolution at each value of the parameters."""
+    law = [1] + [0] * (total - 1)
+    for r in risks:
+        one = [special.comb(6, k) * r**k * (1 - r) ** (6 - k) for k in range(min(total, 7))]
+        law = [sum(law[j - k] * p for k, p in enumerate(one[: j + 1])) for j in range(total)]
+    return 1 - sum(law)
+
+
+def test_posterior_predictive_p_values_against_quadrature(chapter, exact, rng):
+    flight, warm, cold, total = chapter.STATISTICS.values()
+    risks = np.array([exact.risk(degrees) for degrees in DEGREES])
+    tables = chapter.replicate(chapter.theta, rng)
+    for statistic, chance, stated in [
+        (flight, chance_of_at_least(2, [exact.risk(75)]), 0.015),
+        (warm, 1 - stats.binom.cdf(1, 6, risks[DEGREES >= 70]).prod(axis=0), 0.21),
+        (cold, chance_of_at_least(5, risks[DEGREES < 65]), 0.42),
+        (total, chance_of_at_least(9, risks), 0.52),
+    ]:
+        assert exact.mean(chance) == pytest.approx(stated, rel=0.015)
+        assert agrees(statistic(tables) >= statistic(DAMAGED), exact.mean(chance))
+    a = np.linspace(-8, 0, 400)
+    w = stats.norm.pdf(a, 0, 5) * stats.binom.pmf(9, 138, special.expit(a))
+    tables = chapter.replicate(chapter.without_temperature(rng), rng)
+    for statistic, seen, rings, stated in (cold, 5, 24, 0.03), (total, 9, 138, 0.51):
+        p = np.average(stats.binom.sf(seen - 1, rings, special.expit(a)), weights=w)
+        assert p == pytest.approx(stated, abs=0.005 if seen == 5 else 0.02)
+        assert agrees(statistic(tables) >= seen, p)

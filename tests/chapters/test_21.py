@@ -236,7 +236,75 @@ def test_the_projects_model_answer(chapter):
         f"{sum(chances.values()):.1f}",
         f"{jumps_on_a_grid(0.1):.1f}",
     ]
-    assert re.findall(r"\*\*([\d.]+)\*\*", answer) == stated
+    assert re.findall(r"\$([\d.]+)\$", answer) == stated
     assert agrees(found, ratio)
     assert agrees(chance, chances[1899])
     assert np.log(np.array(names["rows"])[:, 0]).std() < 0.8
+
+
+def test_the_grid_filter_is_exact_for_the_nile_and_settles_day_35(chapter):
+    assert (chapter.filters[-1] @ chapter.points, chapter.grid_log_z) == pytest.approx(
+        (conditioned(100)[0][-1], log_z(100))
+    )
+    assert chapter.fall == pytest.approx(volatility_on_a_grid(chapter.returns[:35])[0])
+    assert (round(chapter.fall, 2), round(chapter.dax_log_z, 1)) == (2.40, -2503.5)
+
+
+def test_the_examination_problem_on_a_sensor(chapter):
+    filters, total = chapter.grid_filter(np.full(2, 0.5), 0.1 + 0.8 * np.eye(2), np.array([[0.2, 0.8]] * 2))
+    assert (*filters[:, 1], np.exp(total)) == pytest.approx((0.8, 0.919, 0.322), abs=5e-4)
+
+    def moments(n):
+        share, chances = np.arange(n + 1) / n, stats.binom.pmf(np.arange(n + 1), n, 0.5)
+        z = 0.2 + 0.6 * share
+        return np.array([0.8 * share / z, np.log(z), (0.8 * share / z - 0.8) ** 2]) @ chances
+
+    assert moments(2)[:2] == pytest.approx([0.65, -0.805], abs=5e-4)
+    assert moments(10)[0] - 0.8 == pytest.approx(-0.02, abs=0.003)
+    assert (1000 * (moments(1000)[0] - 0.8), 1000 * moments(1000)[2]) == pytest.approx(
+        (-0.19, 0.32**2), rel=0.02
+    )
+
+
+def test_a_filter_for_three_rivers_has_the_exact_likelihood(chapter, rng):
+    flows = FLOW[:15].reshape(3, 5).T
+    exact = stats.multivariate_normal.logpdf(flows.T, np.full(5, 1000), joint(5)[1]).sum()
+    assert agrees(
+        mc.estimate(np.exp(chapter.log_likelihoods(chapter.rivers(3), flows, 2000, 60, rng) - exact)), 1
+    )
+
+
+def test_the_weights_collapse_as_rivers_are_added(chapter, rng):
+    def typical(d, n):
+        runs = [chapter.follow_rivers(chapter.simulated_flows(d, rng), n, rng)[1:] for _ in range(11)]
+        return np.median(runs, axis=0)
+
+    def factor(y):
+        spread = np.hypot(200, 123 / np.sqrt(2))
+        second = stats.norm.pdf(y, 1000, spread) / (2 * np.sqrt(np.pi) * 123)
+        return second / stats.norm.pdf(y, 1000, np.hypot(200, 123)) ** 2
+
+    assert factor(1000) == pytest.approx(1.45, abs=0.01)
+    assert np.exp(np.log(factor(rng.normal(1000, np.hypot(200, 123), 10_000))).mean()) == pytest.approx(
+        2, abs=0.25
+    )
+    assert typical(4, 1000)[0] < 0.3
+    error, size = typical(16, 1000)
+    assert 0.7 < error < 1.4
+    assert size < 8
+    assert 3 < typical(1, 100)[0] / typical(1, 3000)[0] < 9
+    assert typical(32, 100)[0] / typical(32, 3000)[0] < 2
+
+
+def test_particle_mcmc_has_the_exact_posterior_and_sticks_with_few_particles(chapter, rng):
+    sigmas = np.arange(3.0, 160, 2)
+    w = special.softmax([log_z(100, sigma=s) + stats.lognorm.logpdf(s, 1, scale=30) for s in sigmas])
+    assert chapter.posterior @ chapter.SIGMAS == pytest.approx(w @ sigmas, abs=0.02)
+    assert np.interp([0.05, 0.95], w.cumsum(), sigmas + 1) == pytest.approx([20, 60], abs=3)
+    assert agrees(mc.mcmc_estimate(chapter.sampled, chains=4), w @ sigmas)
+    assert agrees(mc.mcmc_estimate(chapter.sampled < 30, chains=4), w @ (sigmas < 30))
+    errors = chapter.log_z_hats(np.tile([38, 70], 400), 100, rng).reshape(-1, 2)
+    for column, sigma in zip(errors.T, (38, 70), strict=True):
+        assert agrees(mc.estimate(np.exp(column - log_z(100, sigma=sigma))), 1)
+    stuck = chapter.particle_mcmc(100, 10, 5, rng)[30:]
+    assert np.mean(np.diff(stuck, axis=0) != 0) < np.mean(np.diff(chapter.sampled, axis=0) != 0) / 3

@@ -62,6 +62,26 @@ def student_pairs(n, rho, nu, rng, columns=1):
     return mc.correlated_pair(n, rho, rng=rng) / np.sqrt(rng.gamma(nu / 2, 2 / nu, (n, columns)))
 
 
+def from_the_top(values, chances, level):
+    left, total = 1 - level, 0
+    for value, chance in sorted(zip(values, chances, strict=True), reverse=True):
+        total += value * min(chance, left)
+        left = max(left - chance, 0)
+    return total / (1 - level)
+
+
+def selling(n, m, rho, rng, *, degree=2, myopic=False, skip=0):
+    x = [rng.normal(size=2 * n)]
+    for _ in range(m - 1):
+        x.append(rng.normal(rho * x[-1], np.sqrt(1 - rho**2)))
+    result = x.pop()
+    for offer in reversed(x[skip:]):
+        basis = np.vander(offer, degree + 1)
+        waiting = rho * offer if myopic else basis @ np.linalg.lstsq(basis[:n], result[:n], rcond=None)[0]
+        result = np.where(offer > waiting, offer, result)
+    return result[n:].mean()
+
+
 WRONG = {
     "outperformance": [
         (partial(two_indices, link=0), "independent"),
@@ -89,6 +109,16 @@ WRONG = {
         (lambda n, rho, nu, rng: mc.gaussian_copula(n, rho, rng=rng), "Gaussian copula"),
         lambda n, rho, nu, rng: special.ndtr(student_pairs(n, rho, nu, rng)),
     ],
+    "discrete_shortfall": [
+        lambda values, chances, level: from_the_top(values, np.full(len(values), 1 / len(values)), level),
+        lambda values, chances, level: from_the_top(np.sort(values), chances, level),
+        lambda values, chances, level: from_the_top(values, chances, 1 - level),
+    ],
+    "best_offer": [
+        partial(selling, myopic=True),
+        partial(selling, skip=1),
+        lambda n, m, rho, rng: selling(n, m, 0 * rho, rng),
+    ],
 }
 RIGHT = {
     "outperformance": [two_indices],
@@ -97,4 +127,6 @@ RIGHT = {
     "call_vega": [bumped_vega],
     "average_digital_delta": [scored(lambda w, t: w.mean(axis=1) / np.minimum.outer(t, t).mean())],
     "student_copula": [lambda n, rho, nu, rng: special.stdtr(nu, student_pairs(n, rho, nu, rng))],
+    "discrete_shortfall": [from_the_top],
+    "best_offer": [selling, partial(selling, degree=3)],
 }

@@ -55,6 +55,14 @@ def with_precisions(mu, s, y, nu, rng, extra=1, lost=0, weighted=True):
     return np.array([mu, rng.gamma((len(y) - lost) / 2, 2 / squares) ** -0.5])
 
 
+def zeros(n, counts, a, b, rng, *, plug_in=False, conditioned=False):
+    m, seen = len(counts), np.sum(counts == 0)
+    lam = (np.full(n, a + sum(counts)) if plug_in else rng.gamma(a + sum(counts), size=n)) / (b + m)
+    if conditioned:
+        return special.bdtrc(seen - 1, m, np.exp(-lam)).mean()
+    return np.mean(rng.binomial(m, np.exp(-lam)) >= seen)
+
+
 WRONG = {
     "probit_gradient": [
         lambda theta, z, k, m, width: by_differences(theta, z, k, m, width, special.expit),
@@ -73,6 +81,11 @@ WRONG = {
         (partial(with_precisions, lost=1), "flat prior"),
         partial(with_precisions, weighted=False),
     ],
+    "too_many_zeros": [
+        partial(zeros, plug_in=True),
+        lambda n, counts, a, b, rng: zeros(n, counts, a, 1 / b, rng),
+        lambda n, counts, a, b, rng: zeros(n, counts, a - 1, b, rng),
+    ],
 }
 
 RIGHT = {
@@ -81,4 +94,5 @@ RIGHT = {
     "next_flights": [ring_by_ring],
     "effects_given_spread": [by_perturbing_the_data, mean_first],
     "student_sweep": [with_precisions],
+    "too_many_zeros": [zeros, partial(zeros, conditioned=True)],
 }

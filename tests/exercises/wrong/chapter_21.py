@@ -64,6 +64,27 @@ def accidents(counts, s, n, rng, *, threshold=0.5, plain=False, reset=True):
     return math.exp(log_z)
 
 
+def boat(ys, s, tau, n, rng, *, together=True, new_velocity=False):
+    x = rng.normal(size=(n, 2))
+    for t, y in enumerate(ys):
+        if t:
+            kick = rng.normal(0, s, n)
+            x = np.column_stack([x.sum(axis=1) + new_velocity * kick, x[:, 1] + kick])
+        w = np.exp(-(((y - x[:, 0]) / tau) ** 2) / 2)
+        chosen = rng.choice(x, n, p=w / w.sum())
+        x = chosen if together else np.column_stack([chosen[:, 0], x[:, 1]])
+    return x[:, 1].mean()
+
+
+def noisy_step(x, y, tau, m, step, rng, *, prior=1, logs=False, keep=True):
+    theta = rng.normal(x[0], step)
+    log_g = -(((y - theta - rng.normal(size=m)) / tau) ** 2) / 2 - math.log(math.tau * tau**2) / 2
+    z = math.exp(log_g.mean()) if logs else np.exp(log_g).mean()
+    if rng.random() < z / x[1] * math.exp(prior * (x[0] ** 2 - theta**2) / 2):
+        return [theta, z]
+    return x if keep else [x[0], z]
+
+
 WRONG = {
     "systematic_parents": [
         lambda w, u: walk_along(w, 0.5),
@@ -90,6 +111,16 @@ WRONG = {
         partial(accidents, reset=False),
         (partial(accidents, threshold=0), "too noisy"),
     ],
+    "boat_velocity": [
+        partial(boat, together=False),
+        partial(boat, new_velocity=True),
+        lambda ys, s, tau, n, rng: boat(ys, s, np.sqrt(tau), n, rng),
+    ],
+    "pseudo_marginal_step": [
+        partial(noisy_step, prior=0),
+        partial(noisy_step, logs=True),
+        partial(noisy_step, keep=False),
+    ],
 }
 RIGHT = {
     "systematic_parents": [walk_along],
@@ -97,4 +128,6 @@ RIGHT = {
     "loss_tomorrow": [tomorrow],
     "hidden_cases": [epidemic, partial(epidemic, threshold=2, after=True), guided_epidemic],
     "accident_likelihood": [accidents, partial(accidents, threshold=2, plain=True)],
+    "boat_velocity": [boat],
+    "pseudo_marginal_step": [noisy_step],
 }
