@@ -113,8 +113,9 @@ def spitzer(rho, customers):
 
 
 def test_the_warm_up(chapter, rng):
-    assert spitzer(0.9, 100).mean() == pytest.approx(4.7, abs=0.1)
-    assert agrees(mc.estimate(chapter.waits(100, 4000, 0.9, 1, rng).mean(axis=0)), spitzer(0.9, 100).mean())
+    first_hundred = spitzer(0.9, 99).sum() / 100  # The first customer does not wait.
+    assert first_hundred == pytest.approx(4.59, abs=0.005)
+    assert agrees(mc.estimate(chapter.waits(99, 4000, 0.9, 1, rng).sum(axis=0) / 100), first_hundred)
     assert 0.85 < spitzer(0.95, 1000)[-1] / 19 < 0.95
     assert spitzer(0.8, 1000)[-1] == pytest.approx(4, abs=1e-4)
 
@@ -222,3 +223,42 @@ def test_the_solutions_that_are_their_own_reference(rng):
     assert agrees(mc.estimate(broken), (1 - (1 - np.exp(-4)) / 4) / 4)
     exact = solved_ruin(lambda h: (3.4 + h) * np.exp(-h / 1.7), 0.6, 40)
     assert chapter_22._two_part_psi(40, 0.6, 1.7) == pytest.approx(exact, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("t", "index", "for_ever", "one_year"),
+    [(1, 1.64, 15_500, 650), (4, 1.37, 8.3e6, 1400), (10, 2.01, 1500, 430)],
+)
+def test_the_capital_depends_on_the_threshold_and_the_horizon(chapter, rng, t, index, for_ever, one_year):
+    losses = chapter.losses
+    alpha, mean, claims, heights = chapter.fitted_above(t)
+    tail = stats.lomax(*stats.lomax.fit(losses[losses >= t] - t, floc=0))
+    knots = np.linspace(0, t, 500)
+    body = np.maximum(np.minimum(losses, t) - knots[:, None], 0).mean(axis=1)
+
+    def excess(h):
+        over = np.maximum(h - t, 0)
+        beyond = tail.sf(over) * (over + tail.args[2]) / (alpha - 1)
+        return np.interp(h, knots, body) + np.mean(losses >= t) * beyond
+
+    exact = solved_ruin(excess, chapter.RHO, for_ever)
+    assert (round(alpha, 2), mean, exact) == (index, pytest.approx(excess(0)), pytest.approx(0.01, rel=0.05))
+    worst = chapter.worst_loss(100_000, chapter.RHO, heights, rng)
+    assert agrees(mc.estimate(worst > for_ever), exact)
+    assert agrees(mc.estimate(worst > 10), solved_ruin(excess, chapter.RHO, 10))
+    assert agrees(mc.estimate(chapter.worst_in_a_year(10_000, mean, claims, rng) > one_year), 0.01)
+
+
+def test_a_year_of_constant_claims_obeys_the_ballot_theorem(chapter, rng):
+    """With no capital, the chance of surviving is the mean of max(1 - claims / premiums, 0)."""
+    k = np.arange(400)
+    exact = stats.poisson.pmf(k, 197) @ np.maximum(1 - k / (1.2 * 197), 0)
+    assert agrees(
+        mc.estimate(chapter.worst_in_a_year(10_000, 1, lambda shape, _: np.ones(shape), rng) == 0), exact
+    )
+
+
+def test_the_examination_problem_on_constant_services(chapter, rng):
+    waits = chapter.lindley(1 - rng.exponential(1 / 0.8, (400, 5000)))[-1]
+    for values, exact in (waits, 2), ((waits - 2) ** 2, 16 / 3), (waits <= 0.7, 0.2 * np.exp(0.56)):
+        assert agrees(mc.estimate(values), exact)
