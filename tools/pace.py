@@ -32,7 +32,7 @@ MINUTES = {
     "exercise": 10,
     "repair": 10,
     "new problem": 15,
-    "hard": 20,
+    "hard exercise": 20,
 }
 NOT_COUNTED = ("Project", "Further reading")
 EXAMINATION = re.compile(r"\*\*Question [\d.]+ \(examination problem\).*?(?:</details>|\Z)", re.S)
@@ -45,7 +45,8 @@ def count_text(text: str) -> Counter[str]:
     text = SOLUTION.sub("", EXAMINATION.sub("", TIME.sub("", text)))
     counts = Counter({"question": len(re.findall(r"\*\*Question \d", text))})
     for label in re.findall(r"\*\*Exercise \d+\.\d+(?: \((.*?)\))?", text):
-        counts[label if label in MINUTES else "exercise"] += 1
+        kind = "hard exercise" if label == "hard" else label
+        counts[kind if kind in MINUTES else "exercise"] += 1
     text, counts["displayed formula"] = DISPLAYED.subn("", text)
     counts["word"] = len(re.sub(r"\$[^$]*\$", "x", text).split())  # A formula in the line is one word.
     return counts
