@@ -200,8 +200,8 @@ def test_draws_from_the_past_have_the_law_found_by_enumeration(chapter):
 
     weights = np.exp(-chapter.energy(chapter.every) / 4)
     law = np.bincount(classes(chapter.every), weights) / weights.sum()
-    draws = chapter.from_the_past(4000, 4, 4.0, np.random.default_rng(1))
-    assert stats.chisquare(np.bincount(classes(draws)), 4000 * law).pvalue > 1e-4
+    draws = chapter.from_the_past(12_000, 4, 4.0, np.random.default_rng(1))
+    assert stats.chisquare(np.bincount(classes(draws)), 12_000 * law).pvalue > 1e-4
 
 
 def test_single_draws_from_the_past_are_not_biased_by_when_they_stop(chapter):
