@@ -10,7 +10,7 @@ from pathlib import Path
 from mc_course import __version__
 from mc_course.commands import CommandError
 
-COMMANDS = ("update", "restore", "progress", "handout", "book", "present")
+COMMANDS = ("update", "restore", "progress", "handout", "book", "slides", "present")
 CHAPTER_HELP = "a number, a file name or a part of one: 5, 05_ziggurat.ipynb, ziggurat"
 FOLDER_HELP = "the folder of your notebooks (default: the one that mc-course opens)"
 DESCRIPTION = """\
@@ -79,6 +79,9 @@ def make_parser() -> argparse.ArgumentParser:
     book = command("book", "build the course as a static site, to read or, with --live, to run")
     book.add_argument("folder", metavar="FOLDER", help="where to write the site")
     book.add_argument("--notebooks", metavar="FOLDER", help="use these chapters instead of the course's own")
+    book.add_argument(
+        "--explorers", action="store_true", help="run the chapters, so that their figures move in the page"
+    )
     book.add_argument("--live", action="store_true", help="let each chapter run in the reader's browser")
     book.add_argument(
         "--pyodide",
@@ -88,6 +91,16 @@ def make_parser() -> argparse.ArgumentParser:
     book.add_argument(
         "--no-solutions", action="store_true", help="leave out solutions, model answers and marking guides"
     )
+
+    slides = command(
+        "slides",
+        "make a deck of a chapter, to show without Python or a network",
+        "To put a cell on it, or to take one off, set the cell's Slide Type in Jupyter to Slide or Skip.",
+    )
+    slides.add_argument("chapter", metavar="CHAPTER", help=f"{CHAPTER_HELP}; or the path of any notebook")
+    slides.add_argument("--output", metavar="FOLDER", required=True, help="where to write the deck")
+    slides.add_argument("--optional", action="store_true", help="include the optional sections")
+    slides.add_argument("--notebooks", metavar="FOLDER", help=FOLDER_HELP)
 
     present = command(
         "present",
@@ -127,6 +140,11 @@ def run(arguments: list[str]) -> None:
 
         options, for_voila = parser.parse_known_args(arguments)
         present(options.chapter, options.notebooks, for_voila)
+    elif first == "slides":
+        from mc_course.commands.publishing.slides.deck import slides
+
+        options = parser.parse_args(arguments)
+        slides(options.chapter, options.output, options.notebooks, options.optional)
     elif first == "update":
         from mc_course.commands.student.update import update
 
@@ -156,7 +174,10 @@ def run(arguments: list[str]) -> None:
         from mc_course.commands.publishing.book.build import build_book
 
         options = parser.parse_args(arguments)
-        build_book(options.folder, options.notebooks, not options.no_solutions, options.live, options.pyodide)
+        solutions = not options.no_solutions
+        build_book(
+            options.folder, options.notebooks, solutions, options.live, options.pyodide, options.explorers
+        )
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

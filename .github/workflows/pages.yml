@@ -23,7 +23,12 @@ jobs:
         with:
           python-version: "3.12"
       - run: pip install ".[live]"
-      - run: mc-course book site --live
+      - uses: actions/cache@v4 # The frames of explorers that have not changed are not drawn again.
+        with:
+          path: ~/.cache/mc-course/frames
+          key: frames-${{ github.run_id }}
+          restore-keys: frames-
+      - run: mc-course book site --explorers --live
       - uses: actions/upload-pages-artifact@v3
         with:
           path: site

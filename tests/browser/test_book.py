@@ -1,6 +1,8 @@
+from urllib.parse import quote
+
 import nbformat
 import pytest
-from nbformat.v4 import new_output
+from nbformat.v4 import new_markdown_cell, new_output
 
 import mc_course as mc
 from mc_course.cli import main
@@ -8,6 +10,18 @@ from mc_course.saving import WIDGET_VIEW
 from tests.browser import chapters, support
 
 PIXEL = "iVBORw0KGgoAAAANSUhEUgAAAAEAAAABCAYAAAAfFcSJAAAADUlEQVR42mNk+M9QDwADhgGAWjR9awAAAABJRU5ErkJggg=="
+SONGS = r"""# 4. Songs
+
+**Who sings?**
+
+## 4.2 Tunes
+
+Exercise 4.3 and Exercise 4.30 are exercises, as in section 4.3. The **pitch** is $x$, and its tune $\Phi$.
+
+> **Theorem (Levy's theorem).** All is well.
+
+**Exercise 4.3.** Whistle $\sqrt{x}$ times.
+"""
 
 
 @pytest.fixture(scope="module")
@@ -17,6 +31,8 @@ def site(browser, tmp_path_factory):
     notebooks, site = tmp_path_factory.mktemp("notebooks"), tmp_path_factory.mktemp("site")
     path = chapters.write_chapters(notebooks)
     chapters.write_predictions(notebooks)
+    songs = new_markdown_cell(SONGS, metadata={"mc_course": {"notation": {r"\Phi": "its tune"}}})
+    support.write_notebook(notebooks / "04_fourth.ipynb", songs)
     notebook = nbformat.read(path, 4)
     _, explorer, exercise, last = notebook.cells
     data = {WIDGET_VIEW: {"model_id": "gone"}, "image/png": PIXEL, "text/plain": "A random walk."}
@@ -69,13 +85,51 @@ def test_predictions_need_no_kernel_and_folded_code_has_its_label(page, site):
     assert "mc.predict" in page.locator("article").inner_text()
 
 
+def results(page, site, query):
+    page.goto(f"{(site / 'search.html').as_uri()}?q={quote(query)}")
+    page.evaluate("MathJax.startup.promise")
+    return page.locator("#search-results li")
+
+
 @pytest.mark.parametrize(
-    ("word", "title"), [("heteroscedastic", "Bells"), ("box_muller", "mc_course.box_muller")]
+    ("query", "place"),
+    [("heteroscedastic", "Bells"), ("box_muller", "mc_course.box_muller"), ("Lévy's theorems", "4.2 Tunes")],
 )
-def test_search_needs_no_network(page, site, word, title):
-    page.goto(f"{(site / 'search.html').as_uri()}?q={word}")
-    page.locator("#search-results").get_by_role("link", name=title, exact=True).first.wait_for()
+def test_search_needs_no_network(page, site, query, place):
+    assert results(page, site, query).first.get_by_role("link").inner_text().endswith(place)
     assert page.outside == []
+
+
+def test_search_leads_to_an_exercise_by_its_number_and_sets_its_formulae(page, site):
+    first = results(page, site, "Exercise 4.3").first
+    assert first.locator("mjx-container").count() == 1
+    assert "\\" not in first.inner_text()
+    first.get_by_role("link").click()
+    assert page.locator(":target").inner_text().startswith("Exercise 4.3. Whistle")
+    assert results(page, site, "normalised density bell area").count() == 0  # A prediction's answer.
+    assert results(page, site, "<img src=x onerror=document.write(1)>").count() == 0
+
+
+@pytest.mark.parametrize(
+    ("name", "entry", "target"), [("terms", "pitch", "strong"), ("notation", "its tune", ".math")]
+)
+def test_an_entry_leads_to_its_definition(page, site, name, entry, target):
+    page.goto((site / f"{name}.html").as_uri())
+    page.locator("article :is(li, tr)", has_text=entry).get_by_role("link", name="4.2 Tunes").click()
+    page.evaluate("MathJax.startup.promise")
+    defined = page.locator(f":target + {target}")
+    support.expectations()(defined).to_be_in_viewport()
+    assert defined.text_content() in ("pitch", "Φ")
+
+
+def test_the_front_page_has_each_chapter_once_with_its_question(page, site):
+    page.goto((site / "index.html").as_uri())
+    assert page.locator("a[href='04_fourth.html']:visible").all_inner_texts() == ["4. Songs\nWho sings?"]
+    assert (
+        page.locator("a[href='01_first.html'] img").evaluate("i => i.decode().then(() => i.naturalWidth)")
+        == 1
+    )
+    assert not (site / "_frames").exists()
 
 
 def test_the_reference_covers_every_public_name(site):

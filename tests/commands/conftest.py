@@ -21,6 +21,7 @@ def elsewhere(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path / "here")
     with mock.patch.dict(os.environ, HOME=str(tmp_path / "home"), USERPROFILE=str(tmp_path / "home")):
         os.environ["JUPYTER_DATA_DIR"] = str(tmp_path / "jupyter")
+        os.environ.pop("XDG_CACHE_HOME", None)
         yield
 
 

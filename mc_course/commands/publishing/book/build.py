@@ -10,7 +10,10 @@ from typing import Any
 
 from mc_course import __version__
 from mc_course.commands import CommandError, folders, require_extra
+from mc_course.commands.cells import source
 from mc_course.commands.publishing.book import runtime
+from mc_course.commands.publishing.book.finishing import finish
+from mc_course.commands.publishing.book.glossary import Glossary
 from mc_course.commands.publishing.book.live import build_live, require_jupyterlite
 from mc_course.commands.publishing.book.publish import publish
 from mc_course.commands.publishing.book.solutions import without_solutions
@@ -18,6 +21,8 @@ from mc_course.commands.verdicts import DamagedNotebook, read_notebook
 from mc_course.saving import keep_pictures
 
 TITLE = "Monte Carlo methods"
+WEB = folders.PACKAGE / "web/book"
+STATIC = "book.css", "explorer.css", "explorer.js", "formulae.js", "search.js"
 SPHINX_SETTINGS = {
     "project": TITLE,
     "release": __version__,
@@ -51,20 +56,12 @@ SPHINX_SETTINGS = {
     "html_title": TITLE,
     "html_theme_options": {"use_download_button": False, "footer_content_items": [], "navbar_persistent": []},
     "html_static_path": ["static"],
-    "html_css_files": ["course.css"],
+    "html_css_files": ["book.css", "explorer.css"],
+    "html_js_files": ["explorer.js"],
+    "html_context": {"default_mode": "auto"},
+    "html_use_index": False,
     "html_copy_source": False,
 }
-STYLE = """\
-.cell_output img { height: auto !important; max-width: 100%; }
-.bd-article details:not(.cell_output *) {
-  margin: 1em 0; padding: 0.4em 0.8em; border-left: 3px solid var(--pst-color-border);
-}
-.cell_input pre { white-space: pre-wrap; }
-.bd-article summary:not(.cell_output *) { cursor: pointer; font-weight: 600; }
-.bd-article details summary:has(> small):not(.cell_output *) { font-weight: 400; }
-.bd-article summary > small { margin-right: 0.5em; font-weight: 600; text-transform: uppercase; }
-.cell_output .text_html:has(> .mc-result) { padding: 0 !important; background: none !important; }
-"""
 
 
 def read_chapters(given: str | None, solutions: bool) -> dict[Path, dict[str, Any]]:
@@ -95,27 +92,48 @@ def _unlinked(cell: dict[str, Any], present: set[str]) -> dict[str, Any]:
     return cell | {"source": plain} if cell.get("cell_type") == "markdown" and plain != text else cell
 
 
-def write_sources(chapters: dict[Path, dict[str, Any]], source: Path, solutions: bool, live: bool) -> None:
-    from mc_course.commands.publishing.book.pages import (  # loads SciPy
-        chapter_page,
-        front_page,
-        reference_pages,
-    )
+def write_sources(
+    chapters: dict[Path, dict[str, Any]], scratch: Path, solutions: bool, live: bool, explorers: bool
+) -> None:
+    """Write Sphinx's sources into the folder "source", and frames and pictures straight into "site"."""
+    # These load SciPy and matplotlib, which a mistake in the arguments should not have to wait for.
+    from mc_course.commands.publishing.book import front, pages
+    from mc_course.commands.publishing.explorers import frames
+    from mc_course.commands.publishing.explorers.element import elements
 
-    files = {
+    glossary, site = Glossary(), scratch / "site"
+    marked = {path: glossary.marked(path, notebook) for path, notebook in chapters.items()}
+    cells = {path: notebook["cells"] for path, notebook in chapters.items()}
+    shelves = {path: frames.shelves(path, cells[path]) if explorers else {} for path in chapters}
+    if explorers:
+        frames.draw(cells, shelves)
+        print("Writing the pages ...", flush=True)
+
+    files, opening = {}, []
+    for number, (path, notebook) in enumerate(marked.items()):
+        live_file = path.name if live else None
+        for index, shelf in shelves[path].items():
+            moving = elements(shelf, site, f"_frames/{path.stem}")
+            notebook["cells"][index] = pages.with_explorers(notebook["cells"][index], moving, live_file)
+            if number == 0 and "prediction" not in source(cells[path][index]):
+                opening += moving.values()
+        files[path.name] = json.dumps(pages.chapter_page(notebook, solutions, live_file))
+    files |= {
         "conf.py": "".join(f"{name} = {value!r}\n" for name, value in SPHINX_SETTINGS.items()),
-        "static/course.css": STYLE,
-        "index.md": front_page(TITLE, [path.stem for path in chapters], live),
-        **reference_pages(),
+        "index.md": front.front_page(TITLE, chapters, site, opening[0] if opening else None, live),
+        "terms.md": glossary.index_page(),
+        "notation.md": glossary.notation_page(),
+        **{f"static/{name}": (WEB / name).read_text(encoding="utf-8") for name in STATIC},
+        **pages.reference_pages(),
     }
-    for path, notebook in chapters.items():
-        files[path.name] = json.dumps(chapter_page(notebook, solutions, path.name if live else None))
     for name, text in files.items():
-        (source / name).parent.mkdir(parents=True, exist_ok=True)
-        (source / name).write_text(text, encoding="utf-8")
+        (scratch / "source" / name).parent.mkdir(parents=True, exist_ok=True)
+        (scratch / "source" / name).write_text(text, encoding="utf-8")
 
 
-def build_book(given: str, notebooks: str | None, solutions: bool, live: bool, pyodide: str | None) -> None:
+def build_book(
+    given: str, notebooks: str | None, solutions: bool, live: bool, pyodide: str | None, explorers: bool
+) -> None:
     if pyodide is not None and not live:
         raise CommandError("--pyodide goes with --live")
     if live:
@@ -128,10 +146,11 @@ def build_book(given: str, notebooks: str | None, solutions: bool, live: bool, p
     chapters = read_chapters(notebooks, solutions)
 
     with tempfile.TemporaryDirectory() as scratch:
-        write_sources(chapters, Path(scratch, "source"), solutions, live)
+        write_sources(chapters, Path(scratch), solutions, live, explorers)
         sphinx = [sys.executable, "-m", "sphinx", "-q", "-d", "doctrees", "source", "site"]
         if subprocess.run(sphinx, cwd=scratch).returncode:
             raise CommandError(f"Sphinx failed, as it says above. Nothing was written to {folder}")
+        finish(Path(scratch, "site"), [path.stem for path in chapters])
         if live:
             build_live(chapters, python, Path(scratch, "lite"), Path(scratch, "site", "live"))
         publish(Path(scratch, "site"), folder)

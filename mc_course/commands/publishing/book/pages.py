@@ -1,16 +1,17 @@
-"""The pages of the book, as sources for Sphinx: chapters, front page and API reference."""
+"""The pages of the book, as sources for Sphinx: chapters and API reference."""
 
 import html
 import inspect
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 from urllib.parse import quote
 
 import mc_course
 from mc_course.commands.cells import has_tag
 from mc_course.commands.publishing.book.formulae import protect_formulae
+from mc_course.commands.publishing.explorers.element import Element
 from mc_course.commands.verdicts import NOT_ATTEMPTED, verdict_of
 from mc_course.display.feedback import solution
 from mc_course.exercises import define
@@ -88,9 +89,26 @@ def book_cells(cell: Cell, solutions: bool) -> Iterator[Cell]:
                 yield text_cell(as_myst(help_for(name, solutions)))
 
 
+def live_address(file_name: str, cell: str | None = None) -> str:
+    return f"live/lab/index.html?path={quote(file_name)}" + (f"&cell={quote(cell)}" if cell else "")
+
+
+def with_explorers(cell: Cell, explorers: Mapping[str, Element], live: str | None) -> Cell:
+    """The cell with explorers that move in place of their pictures, linked to the `live` file if any."""
+    address = live and live_address(live, cell.get("id"))
+    moving = {
+        name: {"output_type": "display_data", "metadata": {}, "data": {"text/html": explorer.html(address)}}
+        for name, explorer in explorers.items()
+    }
+    outputs = [
+        moving.pop(output.get("metadata", {}).get("mc_course", {}).get("explorer"), output)
+        for output in cell["outputs"]
+    ]
+    return cell | {"outputs": [*outputs, *moving.values()]}
+
+
 def live_button(file_name: str, label: str) -> str:
-    address = f"live/lab/index.html?path={quote(file_name)}"
-    return f'<p><a class="btn btn-primary mc-live" href="{address}">▶ {label}</a></p>\n'
+    return f'<p><a class="btn btn-primary mc-live" href="{live_address(file_name)}">▶ {label}</a></p>\n'
 
 
 def chapter_page(notebook: dict[str, Any], solutions: bool, live: str | None) -> dict[str, Any]:
@@ -111,21 +129,7 @@ def chapter_page(notebook: dict[str, Any], solutions: bool, live: str | None) ->
 
 
 def contents(caption: str, pages: list[str]) -> str:
-    return "\n".join(["```{toctree}", f":caption: {caption}", ":maxdepth: 1", "", *pages, "```", ""])
-
-
-def front_page(title: str, chapters: list[str], live: bool) -> str:
-    introduction = (
-        "The whole course, to read and to search. Each explorer appears here as a still picture. "
-        "To move its sliders, and to have your answers checked, "
-    )
-    if live:
-        introduction += "open a chapter live: it runs in your browser, with nothing to install.\n\n"
-        introduction += live_button(f"{chapters[0]}.ipynb", "Open the course live")
-    else:
-        introduction += "open the notebooks with `mc-course`.\n"
-    parts = [f"# {title}\n", introduction, contents("Chapters", chapters), contents("Reference", ["api"])]
-    return "\n".join(parts)
+    return "\n".join(["```{toctree}", f":caption: {caption}", ":hidden:", "", *pages, "```", ""])
 
 
 def described(path: str, thing: Any) -> str:

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+from contextlib import suppress
 from pathlib import Path
 
 from mc_course.commands import CommandError
@@ -37,10 +38,10 @@ def replace(path: Path, content: bytes) -> None:
         partial.unlink(missing_ok=True)
 
 
-def publish(site: Path, folder: Path) -> None:
-    """Make `folder` hold `site`. Only files that the book wrote, unchanged since, are replaced or removed."""
+def publish(site: Path, folder: Path, manifest_name: str = MANIFEST) -> None:
+    """Make `folder` hold `site`. Only files of the manifest, unchanged since, are replaced or removed."""
     site, folder = site.resolve(), folder.resolve()
-    manifest = folder / MANIFEST
+    manifest = folder / manifest_name
     old = set(manifest.read_text("utf-8", errors="replace").splitlines()) if manifest.exists() else set()
     names = sorted(path.relative_to(site).as_posix() for path in site.rglob("*") if path.is_file())
     new = set(filter(None, (entry(site, name) for name in names)))
@@ -50,7 +51,7 @@ def publish(site: Path, folder: Path) -> None:
     if in_the_way:
         listed = "".join(f"\n    {path}" for path in in_the_way[:10])
         raise CommandError(
-            "the book would overwrite files that it did not make, or that were edited since, "
+            "the command would overwrite files that it did not make, or that were edited since, "
             f"so nothing was written. Move them, or choose another FOLDER:{listed}"
         )
 
@@ -61,4 +62,7 @@ def publish(site: Path, folder: Path) -> None:
         name = line.partition(" ")[2]
         if entry(folder, name) == line:
             (folder / name).unlink()
+            for parent in Path(name).parents[:-1]:
+                with suppress(OSError):  # It holds something else.
+                    (folder / parent).rmdir()
     replace(manifest, "\n".join(sorted(new)).encode())

@@ -1,0 +1,1 @@
+"""``mc-course slides``: a chapter as a deck for reveal.js."""

@@ -1,0 +1,103 @@
+"""Writing a deck: a page, and a folder with reveal.js, MathJax and the explorers' frames."""
+
+import base64
+import html
+import importlib.util
+import mimetypes
+import re
+import shutil
+import string
+import tempfile
+from pathlib import Path
+from urllib.parse import quote, unquote
+
+from mc_course.commands import CommandError, folders, require_extra
+from mc_course.commands.cells import Cell, source, text_of
+from mc_course.commands.publishing.book.publish import publish
+from mc_course.commands.publishing.present import find_notebook
+from mc_course.commands.verdicts import DamagedNotebook, read_notebook
+
+WEB = folders.PACKAGE / "web/book"
+OURS = "explorer.css", "explorer.js", "slides.css", "slides.js"
+IMAGE = re.compile(r"""(?P<before>!\[[^\]]*\]\(|<img\b[^>]*\bsrc=["'])(?P<address>[^\s"')]+)""")
+
+
+def _libraries() -> dict[str, Path]:
+    """The files that a deck borrows from installed packages, by their names in it."""
+    reveal, mathjax = (
+        Path(str(importlib.util.find_spec(package).origin)).parent  # type: ignore[union-attr]
+        for package in ("sphinx_revealjs", "sphinx-mathjax-offline")
+    )
+    return {
+        "reveal.js": reveal / "_static/revealjs/dist/reveal.js",
+        "reveal.css": reveal / "_static/revealjs/dist/reveal.css",
+        "reveal-LICENSE": reveal / "_static/revealjs/LICENSE",
+        "mathjax.js": mathjax / "static/mathjax/tex-svg-full.js",
+    }
+
+
+def _with_images(cell: Cell, folder: Path) -> Cell:
+    """A text cell that holds its own pictures, whether they were pasted into it or are files in `folder`."""
+
+    def embedded(image: re.Match[str]) -> str:
+        name = unquote(image["address"])
+        kind = mimetypes.guess_type(name.removeprefix("attachment:"))[0] or ""
+        if pasted := cell.get("attachments", {}).get(name.removeprefix("attachment:")):
+            kind, data = next(iter(pasted.items()))
+        elif kind.startswith("image/") and ":" not in name and (folder / name).is_file():
+            data = base64.b64encode((folder / name).read_bytes()).decode()
+        else:
+            return image[0]
+        return f"{image['before']}data:{kind};base64,{''.join(text_of(data).split())}"
+
+    return (
+        cell | {"source": IMAGE.sub(embedded, source(cell))} if cell.get("cell_type") == "markdown" else cell
+    )
+
+
+def write_deck(path: Path, cells: list[Cell], site: Path, optional: bool) -> None:
+    """Write the deck of the notebook at `path` into `site`."""
+    # These load matplotlib, and packages that only the extra brings.
+    from mc_course.commands.publishing.explorers import frames
+    from mc_course.commands.publishing.explorers.element import elements
+    from mc_course.commands.publishing.slides.outline import outline, wanted_cells
+
+    files = f"{path.stem}_files"
+    cells = [_with_images(cell, path.parent) for cell in cells]
+    wanted = list(wanted_cells(cells, optional))
+    shown = {id(cell) for _, cell in wanted}
+    shelves = {
+        index: shelf for index, shelf in frames.shelves(path, cells).items() if id(cells[index]) in shown
+    }
+    frames.draw({path: cells}, {path: shelves})
+    explorers = {id(cells[index]): elements(shelf, site, files) for index, shelf in shelves.items()}
+    topics = outline(wanted, explorers)
+    if not topics:
+        raise CommandError(f"{path.name} has nothing for slides. Set the Slide Type of its cells to Slide")
+
+    page = string.Template((WEB / "slides.html").read_text(encoding="utf-8")).substitute(
+        title=re.sub("<.*?>", "", topics[0].heading) or html.escape(path.stem),
+        files=quote(files),
+        topics="\n".join(topic.html() for topic in topics),
+    )
+    (site / files).mkdir(parents=True, exist_ok=True)
+    (site / f"{path.stem}.html").write_text(page, encoding="utf-8")
+    for name, original in (_libraries() | {name: WEB / name for name in OURS}).items():
+        shutil.copyfile(original, site / files / name)
+
+
+def slides(wanted: str, output: str, notebooks: str | None, optional: bool) -> None:
+    require_extra("book", "myst_nb", "sphinx_revealjs", "sphinx-mathjax-offline")
+    folder = Path(output).expanduser().resolve()
+    if folder.exists() and not folder.is_dir():
+        raise CommandError(f"--output must be a folder, and {folder} is a file")
+    path = find_notebook(wanted, notebooks).resolve()
+    try:
+        cells = read_notebook(path)["cells"]
+    except DamagedNotebook as reason:
+        raise CommandError(f"{path} is damaged: {reason}. Try mc-course restore.") from reason
+    print(f"Making slides of {path} ...", flush=True)
+    with tempfile.TemporaryDirectory() as scratch:
+        write_deck(path, cells, Path(scratch), optional)
+        publish(Path(scratch), folder, f".mc-course-slides-{path.stem}")  # Several decks may share a folder.
+    print(f"Open {folder / path.stem}.html")

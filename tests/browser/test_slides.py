@@ -1,0 +1,96 @@
+"""Decks in Chromium, opened from their files."""
+
+import re
+
+import nbformat
+import pytest
+from nbformat.v4 import new_markdown_cell
+
+from mc_course.cli import main
+from mc_course.commands.folders import chapters as chapters_in
+from mc_course.commands.publishing.explorers import frames, store
+from tests.browser import chapters, support
+from tools.store_outputs import NOTEBOOKS
+
+# For each slide, with all its steps: how far its content reaches beyond the screen, and how much it shrank.
+MEASURE = """() => Reveal.getSlides().map((slide, index) => {
+    Reveal.slide(index);
+    const parts = slide.querySelectorAll("h2, p, li, table, pre, img, mjx-container > svg, .mc-controls *");
+    const boxes = [...parts].map(part => part.getBoundingClientRect()).filter(box => box.width);
+    const beyond = Math.max(
+        ...boxes.flatMap(box => [-box.left, -box.top, box.right - innerWidth, box.bottom - innerHeight]));
+    const errors = slide.querySelectorAll("[data-mjx-error], .math:not(:has(svg))").length;
+    return {text: slide.textContent.slice(0, 80), beyond, errors, scale: Number(slide.dataset.scale)};
+})"""
+CROWDED = """import mc_course as mc
+
+
+@mc.explore(**{name: mc.slider(0, 1, 1, label=f"a long label {name}") for name in "abc"}, figsize=(4, 5))
+def crowded(ax, a=0, b=0, c=0):
+    "Three lines."
+    ax.plot([a, b, c])"""
+LONG = " ".join(f"Step {k} follows, since $x_{{{k}}} > 0$." for k in range(30))
+PROOF = f"## 3.1 Long\n\n> **Theorem.** So.\n\n*Proof.* {LONG} $${'x + ' * 80}x.$$\n\n> {LONG * 3}"
+
+
+def opened(page, path):
+    page.goto(path.as_uri())
+    page.wait_for_selector(".reveal.ready")
+    return page
+
+
+@pytest.mark.parametrize("chapter", chapters_in(NOTEBOOKS), ids=lambda path: path.stem)
+def test_no_slide_of_the_course_overflows(page, tmp_path, monkeypatch, chapter):
+    """Stored pictures stand in for the explorers, whose drawing would take minutes."""
+    support.require("sphinx_revealjs", "book")
+    monkeypatch.setattr(store, "cache", lambda: tmp_path / "cache")
+    monkeypatch.setattr(frames, "draw", lambda *_: None)
+    assert main(["slides", str(chapter), "--optional", f"--output={tmp_path}"]) == 0
+    slides = opened(page, tmp_path / f"{chapter.stem}.html").evaluate(MEASURE)
+    assert len(slides) > 8
+    assert [slide for slide in slides if slide["beyond"] > 0 or slide["errors"] or slide["scale"] < 0.6] == []
+    assert page.outside == []
+
+
+@pytest.fixture(scope="module")
+def deck(browser, tmp_path_factory):
+    support.require("sphinx_revealjs", "book")
+    folder = tmp_path_factory.mktemp("deck")
+    path = chapters.write_predictions(folder)
+    notebook = nbformat.read(path, 4)
+    support.write_notebook(path, *notebook.cells[:2], CROWDED, new_markdown_cell(PROOF))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(store, "cache", lambda: folder / "cache")
+        assert main(["slides", str(path), f"--output={folder}"]) == 0
+    return path.with_suffix(".html")
+
+
+def test_a_lecture_is_given_with_a_clicker(page, deck):
+    expect, present = support.expectations(), opened(page, deck).locator("section.present")
+    page.keyboard.press("PageDown")
+    expect(present.locator("li")).to_have_count(3)
+    expect(present.get_by_text("The answer is B.")).to_be_hidden()
+    page.keyboard.press("PageDown")
+    expect(present.get_by_text("The answer is B.")).to_be_visible()
+    page.keyboard.press("PageDown")
+    present.get_by_role("slider").first.press("ArrowRight")
+    expect(present.locator(".mc-stage img")).to_have_attribute("src", re.compile("/1-0-0_0.png"))
+    page.keyboard.press("PageDown")
+    expect(present.locator(".block:visible")).to_have_text(["Theorem. So."])
+    page.keyboard.press("ArrowRight")
+    expect(present.locator(".block:visible")).to_have_text(["Theorem. So.", re.compile("Step 0 follows")])
+
+
+@pytest.mark.parametrize("size", [(1366, 768), (390, 800)])
+def test_whatever_a_chapter_holds_is_made_to_fit(browser, deck, size):
+    page = opened(support.new_page(browser, *size), deck)
+    assert max(slide["beyond"] for slide in page.evaluate(MEASURE)) <= 0
+    assert page.locator(".block:not(.statement)", has_text="follows").count() == 30
+    page.close()
+
+
+def test_a_deck_prints_with_a_page_for_each_slide(page, deck):
+    count = opened(page, deck).evaluate("Reveal.getTotalSlides()")
+    assert len(re.findall(rb"/Type /Page\b", page.pdf(prefer_css_page_size=True))) == count > 5
+    page.emulate_media(media="print")
+    assert page.locator(".block:visible").count() == page.locator(".block").count()
