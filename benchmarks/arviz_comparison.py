@@ -14,11 +14,11 @@ STEPS, CHAINS = 20_000, 4
 
 
 def row(name: str, exact: str, x: np.ndarray) -> None:
-    with mc.quiet():
-        error = mc.mcmc_estimate(x, chains=CHAINS).std_error
+    error = mc.mcmc_estimate(x, chains=CHAINS).std_error
     cells = [
         f"{mc.effective_sample_size(x, chains=CHAINS):.0f} / {arviz.ess(x.T, method='mean'):.0f}",
         f"{mc.split_rhat(x, chains=CHAINS):.5f} / {arviz.rhat(x.T, method='split'):.5f}",
+        f"{mc.split_rhat(x, chains=CHAINS, rank=True):.5f} / {arviz.rhat(x.T):.5f}",
         f"{error:.5f} / {np.asarray(arviz.mcse(x.T, method='mean')).item():.5f}",
     ]
     print(f"| {' | '.join([name, exact, *cells])} |")
@@ -27,7 +27,8 @@ def row(name: str, exact: str, x: np.ndarray) -> None:
 def main() -> None:
     rng = np.random.default_rng(0)
     print(f"ArviZ {arviz.__version__}, {CHAINS} chains of {STEPS:,} steps. Each pair is mc_course / ArviZ.\n")
-    print("| Chain | Exact size | Effective size | Split R-hat | Standard error |\n|---|---|---|---|---|")
+    print("| Chain | Exact size | Effective size | Split R-hat | Rank R-hat | Standard error |")
+    print("|---" * 6 + "|")
     worst = 0.0
     for alpha, shift in [(-0.5, 0), (0, 0), (0.5, 0), (0.9, 0), (0.99, 0), (0.5, 2)]:
         noise = rng.standard_normal((STEPS, CHAINS))
@@ -41,8 +42,10 @@ def main() -> None:
     f = np.cos(2 * np.pi * np.arange(12) / 12)
     x = f[chain.simulate(STEPS - 1, rng.integers(12, size=CHAINS), rng=rng)]
     row("torus, not reversible", f"{x.size * f.var() / chain.asymptotic_variance(f):.0f}", x)
+    row("α = 0, one chain ten times narrower", "none", rng.standard_normal((STEPS, CHAINS)) * [1, 1, 1, 0.1])
     print(f"\nLargest difference between the autocorrelations: {worst:.0e}")
 
 
 if __name__ == "__main__":
-    main()
+    with mc.quiet():
+        main()

@@ -1,6 +1,7 @@
 """Signs, in a sample, that the asymptotic interval of its mean cannot be trusted."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +13,8 @@ from .intervals import binomial_interval
 
 FEW = 10
 """An average that rests on fewer values than this is not close to normal."""
+
+_FOUR_ONES = np.ones(4)
 
 SINGLE = "One value gives no error bar: take a larger sample."
 HEAVY = (
@@ -64,20 +67,28 @@ def dependence(values: Floats, moments: Moments) -> tuple[str, ...]:
     d = np.subtract(y, moments.mean[:, None], order="C")
     d -= moments.remainder[:, None]
     d *= 1 / moments.unit[:, None]
-    z = math.sqrt(16 + 2 * math.log(len(d)))  # Passed 3 times in 100,000.
     squares = moments.squares.diagonal()
     extremes = ((moments.ends - moments.mean[:, None]) / moments.unit[:, None]) ** 2
-    least = np.maximum(0.1 * squares, np.linalg.norm(extremes, axis=1))
-    found = np.einsum("in,in->i", d[:, 1:], d[:, :-1]) > np.maximum(math.tanh(z / n**0.5) * squares, least)
-    while (m := d.shape[1] // 4) >= 4:
-        d = d[:, 0 : 4 * m : 4] + d[:, 1 : 4 * m : 4] + d[:, 2 : 4 * m : 4] + d[:, 3 : 4 * m : 4]
-        chance = special.chdtri(m, special.ndtr(-z)) / m * squares
-        found |= np.einsum("in,in->i", d, d) > np.maximum(chance, squares + 2 * least)
+    least = np.maximum(0.1 * squares, np.sqrt(np.vecdot(extremes, extremes)))
+    correlation_by_chance, ratios_by_chance = _by_chance(n, len(d))
+    found = np.vecdot(d[:, 1:], d[:, :-1]) > np.maximum(correlation_by_chance * squares, least)
+    too_much = np.maximum(ratios_by_chance * squares, squares + 2 * least)
+    for limit in too_much:
+        d = d[:, : d.shape[1] // 4 * 4].reshape(len(d), -1, 4) @ _FOUR_ONES  # Batches four times as long.
+        found |= np.vecdot(d, d) > limit
     for j in np.flatnonzero(found & (squares > n * 1e-30)):
         steps = np.diff(y[j])
         if steps.min() < 0 < steps.max():  # Sorted values have lost their order, and say nothing of it.
             return (f"Component {j}: {DEPENDENT}" if moments.vector else DEPENDENT,)
     return ()
+
+
+@lru_cache
+def _by_chance(n: int, columns: int) -> tuple[float, Floats]:
+    """The correlation, and the variance ratio for each size of batch, passed 3 times in 100,000."""
+    z = math.sqrt(16 + 2 * math.log(columns))
+    batches = np.array([n // 4**k for k in range(1, 30) if n // 4**k >= 4], dtype=float)[:, None]
+    return math.tanh(z / n**0.5), special.chdtri(batches, special.ndtr(-z)) / batches
 
 
 def _rare(moments: Moments, j: int) -> int:

@@ -382,9 +382,21 @@ def estimate(values: ArrayLike, *, seconds: float = 0.0) -> Estimate:
     y = _inputs.array("values", values, ndim=(1, 2))
     if y.size == 0:
         raise ValueError(_inputs.refusal("values", values, "an array of at least one value"))
-    moments, seconds = Moments.of(y), _inputs.number("seconds", seconds, 0)
-    labels = _inputs.labels(values) if y.ndim == 2 else None
-    return from_moments(moments, column_marks(y), seconds, dependence(y, moments), labels)
+    n, moments = len(y), Moments.of(y)
+    sum_of_squared_deviations = np.maximum(moments.squares.diagonal(), 0)  # Counted in moments.unit.
+    variance_of_mean = sum_of_squared_deviations / (n * (n - 1.0)) if n > 1 else np.inf
+    mean, error = moments.mean.copy(), moments.unit * np.sqrt(variance_of_mean)
+    return Estimate(
+        mean if moments.vector else float(mean[0]),
+        error if moments.vector else float(error[0]),
+        n,
+        seconds=_inputs.number("seconds", seconds, 0),
+        dof=moments.dof,
+        cautions=dependence(y, moments) + sample_cautions(moments),
+        _moments=moments,
+        _draws=column_marks(y),
+        _labels=_inputs.labels(values) if moments.vector else None,
+    )
 
 
 def independent(*estimates: Estimate) -> tuple[Estimate, ...]:

@@ -1,7 +1,7 @@
 """A quantile with its interval, which runs between two of the sorted values."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,14 +9,17 @@ from scipy import special, stats
 
 from .. import _inputs
 from .._inputs import Floats
+from .._laws import Law
 from ._blocks import fingerprint
-from ._delta import correlation
+from ._delta import correlation, times
 from ._digits import plain
 from ._moments import Moments
 from ._trust import FEW, dependence
 from .estimate import Estimate
 
 __all__ = ["quantile_estimate"]
+
+ROUND_DOWN = 1 - 1e-15  # Rounding must not turn 100 × 0.07 into more than 7.
 
 
 def quantile_estimate(values: ArrayLike, p: ArrayLike) -> Estimate:
@@ -42,13 +45,16 @@ def quantile_estimate(values: ArrayLike, p: ArrayLike) -> Estimate:
     x, orders = _inputs.array("values", values, ndim=1), checked_orders(p)
     if x.size == 0:
         raise ValueError(_inputs.refusal("values", values, "an array of at least one value"))
-    ordered = np.sort(x)
+    n, ordered = len(x), np.sort(x)
+    value = of_rank(ordered, np.ceil(n * orders * ROUND_DOWN))
+    count_below = stats.binom(n, orders)
+    covariance = np.minimum.outer(orders, orders) - np.outer(orders, orders)  # Of the indicators 1{X ≤ q}.
+
     ranks = np.searchsorted(ordered, x).astype(float)  # Unlike the values, they have no heavy tail.
     found = dependence(ranks, Moments.of(ranks))
-    cautions = tuple(text.replace("mcmc_estimate", "mcmc_quantile") for text in found)
-    # 1{X ≤ q} and 1{X ≤ q'} have the covariance min(p, p') - p p'.
-    covariance = np.minimum.outer(orders, orders) - np.multiply.outer(orders, orders)
-    return QuantileEstimate.of(x, ordered, orders, np.atleast_2d(covariance), cautions)
+    cautions = tuple(text.replace("mcmc_estimate", "mcmc_quantile") for text in found) + few_beyond(n, orders)
+    fields = {"method": "quantile", "cautions": cautions, "_draws": fingerprint(x)}
+    return QuantileEstimate.between_ranks(value, ordered, count_below, covariance, **fields)
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -56,70 +62,44 @@ class QuantileEstimate(Estimate):
     """An `Estimate` of a quantile. It keeps the sorted values, to give an interval at any level."""
 
     _ordered: Floats
-    _orders: Floats
-    _tau: Floats | None  # For a chain, the autocorrelation time of the indicator 1{X ≤ quantile}.
+    _count_below: Law  # That of the number of values below the true quantile.
 
     @classmethod
-    def of(
-        cls,
-        x: Floats,
-        ordered: Floats,
-        p: Floats,
-        covariance: Floats,
-        cautions: tuple[str, ...],
-        tau: Floats | None = None,
-        dof: Any = np.inf,
-    ) -> "QuantileEstimate":
-        """The quantiles of x. Their correlations are those in the `covariance` of the indicators."""
-        low, high = _interval(ordered, p, tau, dof, 0.95)
-        error = (high - low) / (2 * special.stdtrit(dof, 0.975))
-        beyond = x.size * np.minimum(p, 1 - p) / (1 if tau is None else tau)
-        for j in np.flatnonzero(beyond < FEW - 1e-9):
-            cautions += (
-                f"Component {j}: " * p.ndim + f"The values beyond this quantile are worth about "
-                f"{beyond.flat[j]:.0f} independent draws, and under {FEW} the standard error cannot be "
-                "trusted. Take a larger sample.",
-            )
-        with np.errstate(all="ignore"):
-            covariance = correlation(covariance) * np.outer(error, error)
+    def between_ranks(
+        cls, value: Floats, ordered: Floats, count_below: Law, covariance: Floats, **fields: Any
+    ) -> Self:
+        """Only the correlations in `covariance` are used."""
+        low, high = _interval(ordered, count_below, 0.95)
+        error = (high - low) / (2 * special.stdtrit(fields.get("dof", np.inf), 0.975))
+        fields["_covariance"] = times(correlation(covariance), times(error, error[..., None]))
         return cls(
-            plain(empirical_quantile(ordered, p)),
-            plain(error),
-            x.size,
-            method="quantile" if tau is None else "MCMC quantile",
-            dof=plain(dof),
-            cautions=cautions,
-            _covariance=covariance,
-            _draws=fingerprint(x),
-            _ordered=ordered,
-            _orders=p.copy(),
-            _tau=tau,
+            plain(value), plain(error), len(ordered), _ordered=ordered, _count_below=count_below, **fields
         )
 
     def _ends(self, level: float) -> tuple[Any, Any]:
-        return _interval(self._ordered, self._orders, self._tau, self.dof, level)
+        return _interval(self._ordered, self._count_below, level)
 
 
-def _interval(ordered: Floats, p: Floats, tau: Floats | None, dof: Any, level: float) -> tuple[Any, Any]:
-    """The values whose ranks bound the number of draws below the true quantile."""
-    n, tail = len(ordered), (1 - level) / 2
-    if tau is None:
-        fewest, most = stats.binom.ppf(tail, n, p), stats.binom.isf(tail, n, p)
-    else:  # That number is about normal, with tau times the binomial's variance.
-        half = -special.stdtrit(dof, tail) * np.sqrt(n * p * (1 - p) * tau)
-        fewest, most = np.round(n * p - half), np.round(n * p + half)
-    return _of_rank(ordered, fewest), _of_rank(ordered, most + 1)
+def _interval(ordered: Floats, count_below: Law, level: float) -> tuple[Any, Any]:
+    fewest, most = np.round(count_below.interval(level))
+    return of_rank(ordered, fewest), of_rank(ordered, most + 1)
 
 
-def _of_rank(ordered: Floats, rank: Floats) -> Floats:
+def of_rank(ordered: Floats, rank: Floats) -> Floats:
     """The smallest value has rank 1. Beyond the sample there is no bound."""
     inside = ordered[np.clip(rank, 1, len(ordered)).astype(np.intp) - 1]
     return np.where(rank < 1, -np.inf, np.where(rank > len(ordered), np.inf, inside))
 
 
-def empirical_quantile(ordered: Floats, p: Floats) -> Floats:
-    """The ⌈np⌉-th smallest value. Rounding must not turn 100 × 0.07 into more than 7."""
-    return _of_rank(ordered, np.ceil(len(ordered) * p * (1 - 1e-15)))
+def few_beyond(size: Any, p: Floats) -> tuple[str, ...]:
+    """The cautions for quantiles too far out for a sample that is worth `size` independent draws."""
+    beyond = np.ravel(size * np.minimum(p, 1 - p))
+    return tuple(
+        (f"Component {j}: " if p.ndim else "") + f"The values beyond this quantile are worth about "
+        f"{beyond[j]:.0f} independent draws, and under {FEW} the standard error cannot be trusted. "
+        "Take a larger sample."
+        for j in np.flatnonzero(beyond < FEW - 1e-9)
+    )
 
 
 def checked_orders(p: ArrayLike) -> Floats:
@@ -129,4 +109,4 @@ def checked_orders(p: ArrayLike) -> Floats:
         raise ValueError(
             _inputs.refusal("p", p, "in (0, 1), such as 0.95 for 95%, or a list of such numbers")
         )
-    return orders
+    return orders.copy()

@@ -27,8 +27,8 @@ class Coefficient(Vectorised):
 
     def __init__(self, field: Field, name: str, shape: tuple[int, ...] = (), advice: str = ""):
         self.shape, self.advice, self.t, self.constant = shape, advice, 0.0, None
-        self.proven = ""  # Once the function is seen to give a value for "each" state, or one for "all".
-        self.one: tuple[int, ...] = ()  # The shape of that one value.
+        self.gives_each = False  # Whether it has been seen to give a value for each state,
+        self.shared_shape: tuple[int, ...] | None = None  # or one value for all, of this shape.
         if not callable(field):
             self.name, self.constant = name, _inputs.array(name, field)
             if not self._is_one_value(self.constant):
@@ -46,10 +46,10 @@ class Coefficient(Vectorised):
         if self.constant is not None:
             return self.constant
         self.t, n, wanted = t, len(x), (len(x), *self.shape)
-        if self.proven:
+        if self.gives_each or self.shared_shape is not None:
             try:
                 y = np.asarray(self.call(x))
-                if y.shape == (wanted if self.proven == "each" else self.one) and y.dtype.kind in "if":
+                if y.shape == (wanted if self.gives_each else self.shared_shape) and y.dtype.kind in "if":
                     return y.astype(np.float64, copy=False)
             except (TypeError, ValueError):
                 pass  # Dealt with below.
@@ -57,10 +57,11 @@ class Coefficient(Vectorised):
             return np.empty(wanted)
         sizes = (1, *self.shape, *x.shape[1:])
         if n in sizes:  # With as many paths as coordinates, a wrong shape would pass for a right one.
-            x = x[np.arange(min(set(range(n + 1, n + 6)) - set(sizes))) % n]
+            more = next(k for k in range(n + 1, n + 6) if k not in sizes)
+            x = x[np.arange(more) % n]
         y = self._values(x)
         if y.shape == (len(x), *self.shape):
-            self.proven = "" if self.pointwise else "each"
+            self.gives_each, self.shared_shape = not self.pointwise, None
             if self.may_mix:
                 self._refuse_mixing(x, y)
             return y[:n]
@@ -68,7 +69,8 @@ class Coefficient(Vectorised):
         if self._is_one_value(y) and all(
             np.array_equal(y, self._values(x[[i, i]]), equal_nan=True) for i in (0, n - 1)
         ):
-            self.proven, self.one = "all" if n == 1 or (x[0] != x[n - 1]).all() else "", y.shape
+            conclusive = n == 1 or (x[0] != x[n - 1]).all()
+            self.gives_each, self.shared_shape = False, y.shape if conclusive else None
             return y
         raise ValueError(
             f"{self.name} must return shape {wanted} for {n} states, one value of shape {self.shape} each, "

@@ -20,6 +20,10 @@ TOGETHER = (
     "The chains move together, as they do when each is run with the same seed. They are not independent, so "
     "the error is that of their average, read as one chain. Use chains=k, or one Generator for all the runs."
 )
+ALIKE = (
+    "The means of the chains agree too well for independent runs at equilibrium: they may share a seed, or a "
+    "drift from their start. The error is that of their average, read as one chain."
+)
 _DISAGREE = (
     f"The {{}} disagree: {{}} is {{:.2f}}, above {LARGEST_RHAT}. "
     "Drop a burn-in, run for longer, or look for several modes."
@@ -33,7 +37,7 @@ class Memory(NamedTuple):
     dof: int  # The number of waves that tau rests on.
     band: int  # The number of waves in one chain before their strength changes.
     rising: bool  # Whether the slowest of those are the strongest.
-    together: bool = False  # Whether the chains move together, and were read as one.
+    together: str = ""  # The caution, if the chains are not independent and were read as one.
 
 
 def memory_of(x: Floats) -> Memory:
@@ -44,10 +48,13 @@ def memory_of(x: Floats) -> Memory:
     variance * tau, and are nearly independent and normal: the mean of their squares estimates it.
     """
     (n, k), z = x.shape, standardised(x)
-    if k > 1 and _move_together(z) and not is_constant(average := z.mean(axis=1, keepdims=True)).all():
-        one = memory_of(average)
-        return one._replace(tau=one.tau * k * float(average.var() / z.var()), together=True)
+    if is_constant(x).all():  # A constant chain is worth one draw.
+        return Memory(x.size, 1, 1, False)
     power = (fft.dct((z - z.mean()) / z.std(), axis=0, norm="ortho") ** 2).sum(axis=1)
+    if k > 1 and (together := TOGETHER if _move_together(z) else ALIKE if _too_alike(power, k) else ""):
+        average = z.mean(axis=1, keepdims=True)
+        one = memory_of(average)
+        return one._replace(tau=max(one.tau * k * float(average.var() / z.var()), 1 / n), together=together)
     dof = k * np.arange(1, n + 1) - 1  # Centring took one of the k waves 0.
     tau = power.cumsum()[dof > 0] / dof[dof > 0] + 1 / n  # Even a periodic chain's mean is off by 1 / n.
     dof = dof[dof > 0]
@@ -59,20 +66,25 @@ def memory_of(x: Floats) -> Memory:
 def _move_together(z: Floats) -> bool:
     """Whether the steps of some chain are correlated with those of the others, as under a shared seed.
 
-    The evidence must be spread over many times and over many frequencies: independent chains too may take
-    one large step together, or share a period. The first half, where they may share a drift, is left out.
+    Only the directions of the steps count, and the evidence must be spread over many times and over many
+    frequencies: independent chains may share a period. The first half, where they may drift, is left out.
     """
-    steps = np.diff(z[len(z) // 2 :][-4096:], axis=0)
-    steps -= steps.mean(axis=0)
-    if np.count_nonzero(np.diff(z[-50:, 0])) >= 8 and np.ptp(z[len(z) // 2 :], axis=1).max() < 1e-3:
+    late = np.asfortranarray(z[len(z) // 2 :][-4097:])
+    steps = np.sign(np.diff(late, axis=0))
+    if np.count_nonzero(steps[:, 0]) >= 8 and np.ptp(late, axis=1).max() < 1e-3 * np.ptp(late):
         return True  # They have merged, which even a short run shows.
+    steps -= steps.mean(axis=0)
     beyond_chance = np.ones(z.shape[1], dtype=bool)
     for own in (steps, fft.dct(steps, axis=0, norm="ortho")):
         products = own * (own.sum(axis=1, keepdims=True) - own)
-        beyond_chance &= products.sum(axis=0) ** 2 > (20 + 2 * math.log(z.shape[1])) * (products**2).sum(
-            axis=0
-        )
+        by_chance = (16 + 2 * math.log(z.shape[1])) * (products**2).sum(axis=0)
+        beyond_chance &= products.sum(axis=0) ** 2 > by_chance
     return bool(beyond_chance.any())
+
+
+def _too_alike(power: Floats, k: int) -> bool:
+    """Whether the means of k chains (wave 0) differ far less than the next three waves foretell."""
+    return bool(power[0] / (k - 1) < min(special.fdtri(k - 1, 3 * k, 1e-3), 0.05) * power[1:4].mean() / k)
 
 
 def _flat_band(power: Floats, dof: np.ndarray) -> int:
@@ -93,12 +105,15 @@ def _flat_band(power: Floats, dof: np.ndarray) -> int:
 
 def chain_cautions(x: Floats, memory: Memory) -> tuple[str, ...]:
     """Why the interval for the chains in the columns of x may not hold."""
-    found, size = [constant_chains(x), TOGETHER if memory.together else ""], x.size / memory.tau
+    if is_constant(x).all():
+        return (CONSTANT,)
+    found, size = [constant_chains(x), memory.together], x.size / memory.tau
     if LARGEST_RHAT < (rhat := rhat_of(x)) < math.inf:
         found.append(_DISAGREE.format(_halves(x), "split R-hat", rhat))
     else:
         found.append(unlike_shapes(x))
-    if size < FEWEST_EFFECTIVE_DRAWS and _worth(x[len(x) // 5 :]) > 3 * FEWEST_EFFECTIVE_DRAWS:
+    later = x[len(x) // 5 :]
+    if size < FEWEST_EFFECTIVE_DRAWS and later.size / memory_of(later).tau > 3 * FEWEST_EFFECTIVE_DRAWS:
         found.append(START)
     elif size < FEWEST_EFFECTIVE_DRAWS:
         found.append(
@@ -114,20 +129,18 @@ def chain_cautions(x: Floats, memory: Memory) -> tuple[str, ...]:
 
 
 def unlike_shapes(x: Floats) -> str:
-    """The caution for half chains that differ in spread or in their tails. A few thousand draws show that."""
+    """The caution for half chains that differ in spread or in their tails.
+
+    A few thousand draws are enough to show that. Under 200 steps, chance too often does.
+    """
     thinned = x[:: max(len(x) // max(4000 // x.shape[1], 500), 1)]
-    if LARGEST_RHAT < (rhat := rank_rhat(thinned)) < math.inf:
+    if len(x) >= 200 and LARGEST_RHAT < (rhat := rank_rhat(thinned)) < math.inf:
         return _DISAGREE.format(_halves(x), "the rank-normalised, folded R-hat", rhat)
     return ""
 
 
 def _halves(x: Floats) -> str:
     return "halves of the chain" if x.shape[1] == 1 else "chains"
-
-
-def _worth(x: Floats) -> float:
-    """The effective number of draws in the columns of x."""
-    return 0 if is_constant(x).all() else x.size / memory_of(x).tau
 
 
 def _lopsided(x: Floats, memory: Memory) -> tuple[str, ...]:

@@ -44,25 +44,25 @@ class Paths:
         self.x = np.full((n, *problem.start.shape), problem.start)
         self.discount, self.integral = np.ones(n), np.zeros(n)
 
-    def advance(self, dw: Floats) -> None:
-        problem, t = self.problem, self.steps * self.h
-        if problem.integrates:
-            self.integral += problem.f.at(t, self.x) * self.h * self.discount
-            self.discount *= np.exp(problem.v.at(t, self.x) * -self.h)
-            if not finite(self.integral + self.discount):
-                problem.f.check(t, self.x)
-                problem.v.check(t, self.x)
-                raise ValueError(f"exp(−∫ potential) or ∫ source overflowed at t = {t:g}: u may be infinite.")
-        self.x = problem.scheme.step(t, self.x, self.h, dw)
+    @property
+    def t(self) -> float:
+        return self.steps * self.h
+
+    def euler_step(self, dw: Floats) -> None:
+        """Move every path, once its discount and integral have been brought up to date."""
+        if self.problem.integrates and not finite(self.integral + self.discount):
+            self.problem.f.check(self.t, self.x)
+            self.problem.v.check(self.t, self.x)
+            raise ValueError(
+                f"exp(−∫ potential) or ∫ source overflowed at t = {self.t:g}: u may be infinite."
+            )
+        self.x = self.problem.scheme.step(self.steps * self.h, self.x, self.h, dw)
         self.steps += 1
 
-    def values(self) -> Floats:
-        return self._payoff(self.x, self.discount, self.integral)
-
-    def _payoff(self, x: Floats, discount: Floats, integral: Floats) -> Floats:
-        values = self.problem.g.at(self.steps * self.h, x) * discount + integral
+    def checked(self, values: Floats, x: Floats) -> Floats:
+        """The values of paths that ended at x, if they are finite."""
         if not finite(values):
-            self.problem.g.check(self.steps * self.h, x)
+            self.problem.g.check(self.t, x)
             raise ValueError(f"{self.problem.g.name} × exp(−∫ potential) overflowed: u may be infinite.")
         return values
 
@@ -72,17 +72,19 @@ class Domain:
 
     def __init__(self, inside: Callable[..., Any], max_steps: int):
         self.inside, self.max_steps = Vectorised(inside, "inside"), _inputs.count("max_steps", max_steps, 1)
-        self.proven = False  # Whether `inside` has been seen to give a boolean array, which needs no checks.
+        self.gives_masks = (
+            False  # Whether `inside` has been seen to give a boolean array, which needs no checks.
+        )
 
     def holds(self, x: Floats) -> np.ndarray:
-        if self.proven and (y := self.inside.call(x)).shape == (len(x),):
+        if self.gives_masks and (y := self.inside.call(x)).shape == (len(x),):
             return y
         y = self.inside(x)
         held = y == 1
         if np.count_nonzero(y) != np.count_nonzero(held):
             i = np.argmax(y != held)
             raise ValueError(f"inside must return True or False, but inside({x[i]}) = {y[i]}")
-        self.proven = len(x) > 2 and not self.inside.pointwise and _is_mask(self.inside.call(x))
+        self.gives_masks = len(x) > 2 and not self.inside.pointwise and _is_mask(self.inside.call(x))
         return held
 
     def check_progress(self, steps: int, h: float, left: int) -> None:
@@ -98,25 +100,17 @@ class StoppedPaths(Paths):
 
     def __init__(self, problem: Problem, n: int, h: float, domain: Domain):
         super().__init__(problem, n, h)
-        self.domain, self.index, self.running = domain, np.arange(n), np.ones(n, dtype=bool)
+        self.index, self.running = np.arange(n), np.ones(n, dtype=bool)
         self.exit_times, self.exit_points = np.empty(n), np.empty_like(self.x)
         self.final_discount, self.final_integral = np.empty((2, n))
-        self._stop_leavers()
+        self.keep_only(domain.holds(self.x))
 
-    def advance(self, dw: Floats) -> None:
-        if len(self.index):
-            super().advance(dw)
-            self._stop_leavers()
-
-    def values(self) -> Floats:
-        return self._payoff(self.exit_points, self.final_discount, self.final_integral)
-
-    def _stop_leavers(self) -> None:
-        held = self.domain.holds(self.x)
+    def keep_only(self, held: np.ndarray) -> None:
+        """Stop the other paths here and now."""
         if len(out := (~held).nonzero()[0]):
             i = self.index[out]
             self.running[i] = False
-            self.exit_times[i], self.exit_points[i] = self.steps * self.h, self.x[out]
+            self.exit_times[i], self.exit_points[i] = self.t, self.x[out]
             self.final_discount[i], self.final_integral[i] = self.discount[out], self.integral[out]
             self.x, self.index = self.x.compress(held, axis=0), self.index[held]
             self.discount, self.integral = self.discount[held], self.integral[held]

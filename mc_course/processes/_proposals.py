@@ -66,7 +66,7 @@ def _independent(
 ) -> Move:
     """When q ignores x, every y can be drawn beforehand, with its density."""
     many, size = len(shape) == 2, math.prod(shape)
-    state = x.shape[many:]
+    state = x.shape[1:] if many else x.shape
     drawn = _laws.draw(law, size, rng, "proposal") if size else np.empty((0, *state))
     if drawn.shape[1:] != state:
         raise ValueError(f"proposal must draw states of shape {state}, like start, not {drawn.shape[1:]}")
@@ -83,7 +83,10 @@ def _independent(
     def move(x: Any, t: int) -> tuple[Any, Any]:
         nonlocal log_q_x
         moved = (x == y[t]).all(axis=-1) if state else x == y[t]  # x is the last proposal, or has stayed.
-        log_q_x = np.where(moved, log_q[t], log_q_x) if many else log_q[t] if moved else log_q_x
+        if many:
+            log_q_x = np.where(moved, log_q[t], log_q_x)
+        elif moved:
+            log_q_x = log_q[t]
         return y[t + 1], log_q_x - log_q[t + 1]
 
     return move

@@ -1,10 +1,7 @@
-"""Paths of a finite chain by inversion: X[t + 1] is the first y such that F[X[t], y] > U[t].
+"""Two faster ways to the paths of `MarkovChain.simulate`, from the same uniforms.
 
-F holds the cumulative sums of the rows of P. The three loops below give the same path from the same
-uniforms. They differ in where they save Python's time.
+Each fills in X, where X[t + 1] is the first y such that F[X[t], y] > U[t].
 """
-
-from bisect import bisect
 
 import numpy as np
 
@@ -14,32 +11,7 @@ BLOCK = 2**15
 SLICES = 2**12  # A power of two, so that U * SLICES is exact.
 
 
-def walk(P: Floats, start: Integers, steps: int, rng: np.random.Generator) -> Integers:
-    """One path from each state of `start`, as the columns of an array."""
-    F = np.cumsum(P, axis=1)
-    F /= F[:, -1:]  # Rows end on exactly 1, so a state of probability 0 is never drawn.
-    X = np.empty((steps + 1, len(start)), dtype=np.intp)
-    X[0] = start
-    if len(start) > 50 or len(start) == 0:
-        _side_by_side(F, X, rng)
-    elif len(start) == 1 and len(P) * np.count_nonzero(P) < steps / 4:
-        _by_table(F, X[:, 0], rng)
-    else:
-        _by_bisection(F, X, rng)
-    return X
-
-
-def _by_bisection(F: Floats, X: Integers, rng: np.random.Generator) -> None:
-    """A few chains: the definition, as it stands."""
-    rows = [row.data for row in F]
-    for t in range(1, len(X), BLOCK):
-        block = X[t : t + BLOCK]
-        for j, U in enumerate(rng.random(block.shape).T):
-            x = int(X[t - 1, j])
-            block[:, j] = [x := bisect(rows[x], u) for u in U.tolist()]
-
-
-def _by_table(F: Floats, X: Integers, rng: np.random.Generator) -> None:
+def by_table(F: Floats, X: Integers, rng: np.random.Generator) -> None:
     """One long chain. The values of F cut [0, 1) into cells, and a move depends only on the cell of U."""
     cuts = np.unique(F)
     move = [np.searchsorted(row, cuts).tolist() for row in F]
@@ -55,7 +27,7 @@ def _by_table(F: Floats, X: Integers, rng: np.random.Generator) -> None:
         block[:] = np.fromiter([x := move[x][cell] for cell in cells.tolist()], np.intp, len(block))
 
 
-def _side_by_side(F: Floats, X: Integers, rng: np.random.Generator) -> None:
+def side_by_side(F: Floats, X: Integers, rng: np.random.Generator) -> None:
     """Many chains: one binary search for all of them, on rows padded to a power of two and laid flat."""
     bits = (len(F) - 1).bit_length()
     flat = np.pad(F, ((0, 0), (0, 2**bits - len(F))), constant_values=1).ravel()

@@ -3,18 +3,20 @@
 import math
 import time
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import fft
+from scipy import fft, stats
 
 from .. import _inputs
 from .._inputs import Floats
-from ..estimators._delta import Spread, correlation
+from ..caution import quiet
+from ..estimators._delta import Spread, correlation, times
 from ..estimators._digits import plain
 from ..estimators.estimate import Estimate, column_marks
-from ..estimators.quantiles import QuantileEstimate, checked_orders, empirical_quantile
-from ._memory import CONSTANT, chain_cautions, is_constant, memory_of, normal_scores, standardised
+from ..estimators.quantiles import ROUND_DOWN, QuantileEstimate, checked_orders, few_beyond, of_rank
+from ._memory import chain_cautions, is_constant, memory_of, normal_scores, standardised
 from .diagnostics import by_chain
 
 __all__ = ["mcmc_estimate", "mcmc_quantile"]
@@ -50,28 +52,31 @@ def mcmc_estimate(values: ArrayLike, *, chains: int | None = None) -> Estimate:
     """
     began = time.perf_counter()
     x = by_chain("values", values, chains)
-    if x.ndim == 3:
-        return ChainEstimate.of(x, _inputs.labels(values), began)
-    error, dof, cautions = _error_of_mean(x)
-    return Estimate(
-        float(x.mean()),
-        error,
-        x.size,
-        seconds=time.perf_counter() - began,
-        method="MCMC",
-        dof=dof,
-        cautions=cautions,
-        _draws=column_marks(x),
+    (n, k), shape = x.shape[:2], x.shape[2:]
+    if shape and shape[0] > n:
+        raise ValueError(f"values must have time on axis 0, but it has {n} steps of {shape[0]} quantities")
+    quantities = np.moveaxis(np.atleast_3d(x), -1, 0)
+
+    memories = [memory_of(y) for y in quantities]
+    tau, dof = np.transpose([(memory.tau, memory.dof) for memory in memories])
+    mean = np.array([y.mean() for y in quantities])
+    sigma = np.array([np.ptp(y) * standardised(y).std() for y in quantities])
+    error = sigma * np.sqrt(tau / (n * k))
+    error[~quantities.any(axis=(1, 2))] = math.inf  # With no hit there is no error bar.
+
+    cautions = tuple(
+        f"Component {j}: {text}" if shape else text
+        for j, (y, memory) in enumerate(zip(quantities, memories, strict=True))
+        for text in chain_cautions(y, memory)
     )
-
-
-def _error_of_mean(x: Floats) -> tuple[float, int, tuple[str, ...]]:
-    """The standard error for the chains in the columns of x, its degrees of freedom, and its cautions."""
-    if is_constant(x).all():  # With no hit there is no error bar.
-        return 0.0 if x.any() else math.inf, 1, (CONSTANT,)
-    memory = memory_of(x)
-    sigma = float(np.ptp(x) * standardised(x).std())
-    return sigma * math.sqrt(memory.tau / x.size), memory.dof, chain_cautions(x, memory)
+    fields: dict[str, Any] = {"method": "MCMC", "cautions": cautions, "seconds": time.perf_counter() - began}
+    fields["_draws"] = frozenset().union(*map(column_marks, quantities))
+    if not shape:
+        return Estimate(float(mean[0]), float(error[0]), n * k, dof=int(dof[0]), **fields)
+    fields["_covariance"] = times(correlation(_slow_covariance(x, dof)), times(error, error[:, None]))
+    return ChainEstimate(
+        mean, error, n * k, dof=dof, _labels=_inputs.labels(values), _centred=x - mean, **fields
+    )
 
 
 def mcmc_quantile(values: ArrayLike, p: ArrayLike, *, chains: int | None = None) -> Estimate:
@@ -96,19 +101,21 @@ def mcmc_quantile(values: ArrayLike, p: ArrayLike, *, chains: int | None = None)
     '[-1.6 ± 0.0, 1.6 ± 0.0]'
     """
     x, orders = by_chain("values", values, chains, columns=False), checked_orders(p)
-    ordered = np.sort(x, axis=None)
-    q = empirical_quantile(ordered, orders).ravel()
-    below = np.where(q < ordered[-1], x[..., None] <= q, x[..., None] < q).astype(float)
-    if is_constant(x).all():  # It is worth one draw.
-        tau, dof, cautions = np.full(q.size, float(x.size)), np.ones(q.size), (CONSTANT,)
-    else:
-        tau, dof = np.transpose([memory_of(below[..., j])[:2] for j in range(q.size)])
-        cautions = _error_of_mean(normal_scores(x))[2]
-    covariance = _slow_covariance(below, dof)
-    shape = orders.shape
-    return QuantileEstimate.of(
-        x, ordered, orders, covariance, cautions, tau.reshape(shape), dof.reshape(shape)
-    )
+    n, ordered = x.size, np.sort(x, axis=None)
+    value = of_rank(ordered, np.ceil(n * orders * ROUND_DOWN))
+    below = [
+        x <= q if q < ordered[-1] else x < q for q in value.flat
+    ]  # At the top, x <= q would be constant.
+    memories = [memory_of(indicator.astype(float)) for indicator in below]
+    tau = np.reshape([memory.tau for memory in memories], orders.shape)
+    dof = np.reshape([memory.dof for memory in memories], orders.shape)
+    count_below = stats.t(dof, loc=n * orders, scale=np.sqrt(n * orders * (1 - orders) * tau))
+    covariance = _slow_covariance(np.stack(below, axis=-1, dtype=float), dof.ravel())
+
+    scores = normal_scores(x)  # Unlike the values, they have no heavy tail.
+    cautions = chain_cautions(scores, memory_of(scores)) + few_beyond(n / tau, orders)
+    fields = {"method": "MCMC quantile", "dof": plain(dof), "cautions": cautions, "_draws": column_marks(x)}
+    return QuantileEstimate.between_ranks(value, ordered, count_below, covariance, **fields)
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -117,43 +124,19 @@ class ChainEstimate(Estimate):
 
     _centred: Floats  # Of shape (n, chains, m).
 
-    @classmethod
-    def of(cls, x: Floats, labels: list | None, began: float) -> "ChainEstimate":
-        n, k, m = x.shape
-        if m > n:
-            raise ValueError(f"values must have time on axis 0, but it has {n} steps of {m} quantities")
-        each = [_error_of_mean(x[..., j]) for j in range(m)]
-        errors, dofs = np.array([one[:2] for one in each]).T
-        mean = np.array([x[..., j].mean() for j in range(m)])
-        with np.errstate(all="ignore"):
-            covariance = correlation(_slow_covariance(x, dofs)) * np.outer(errors, errors)
-        return cls(
-            mean,
-            errors,
-            n * k,
-            seconds=time.perf_counter() - began,
-            method="MCMC",
-            dof=plain(dofs),
-            cautions=tuple(f"Component {j}: {text}" for j, one in enumerate(each) for text in one[2]),
-            _covariance=covariance,
-            _draws=frozenset().union(*(column_marks(x[..., j]) for j in range(m))),
-            _labels=labels,
-            _centred=x - mean,
-        )
-
     def _spread(self, gradient: Floats) -> Spread:
         errors, dofs, cautions = super()._spread(gradient)
         known = {text.split(": ", 1)[1] for text in self.cautions}
         for i in np.flatnonzero((np.count_nonzero(gradient, axis=1) > 1) & np.isfinite(errors)):
             linearised = self._centred @ gradient[i]
-            rounding = (
-                1e-14 * (np.abs(self.value) + np.abs(self._centred).max(axis=(0, 1))) @ np.abs(gradient[i])
-            )
-            if np.ptp(linearised) <= rounding:  # As for shares that add up to 1.
+            terms = np.abs(self.value) + np.abs(self._centred).max(axis=(0, 1))
+            if np.ptp(linearised) <= 1e-14 * terms @ np.abs(gradient[i]):  # As for shares that add up to 1.
                 errors[i] = 0
-            else:
-                errors[i], dofs[i], found = _error_of_mean(linearised)
-                cautions += tuple(text for text in found if text not in known)
+                continue
+            with quiet():
+                mean = mcmc_estimate(linearised, chains=linearised.shape[1])
+            errors[i], dofs[i] = mean.std_error, mean.dof
+            cautions += tuple(text for text in mean.cautions if text not in known)
         return Spread(errors, dofs, cautions)
 
 

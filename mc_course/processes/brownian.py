@@ -49,7 +49,9 @@ def brownian_motion(
     z = rng.standard_normal(size) if normal is None else _laws.draw(normal, size, rng, "normal")
     if normal is not None:
         z = _inputs.array("normal", z, ndim=1)
-    w = _by_increments(z.reshape(n, steps, d), t)
+    h = np.diff(t[t > 0], prepend=0)
+    w = np.zeros((n, len(t), d))
+    np.cumsum(np.sqrt(h)[:, None] * z.reshape(n, steps, d), axis=1, out=w[:, len(t) - steps :])
     return w[..., 0] if dim is None else w
 
 
@@ -115,11 +117,26 @@ def brownian_from_normals(z: ArrayLike, times: ArrayLike, *, construction: str =
     array([[0.5, 1. , 1.5, 2. ]])
     """
     z, t = _inputs.array("z", z, ndim=(2, 3)), dates(times)
-    constructions = {"increments": _by_increments, "bridge": _by_bridges}
-    build = constructions[_inputs.choice("construction", construction, constructions)]
+    construction = _inputs.choice("construction", construction, ("increments", "bridge"))
     if z.shape[1] != (steps := np.count_nonzero(t)):
         raise ValueError(f"z must have {steps} columns, one for each date after 0, but has shape {z.shape}")
-    return build(z, t) if z.ndim == 3 else build(z[..., None], t)[..., 0]
+    g, grid = np.atleast_3d(z), np.union1d(0, t)
+    w = np.zeros((len(g), steps + 1, g.shape[2]))
+    if construction == "increments":
+        np.cumsum(np.sqrt(np.diff(grid))[:, None] * g, axis=1, out=w[:, 1:])
+    elif steps:
+        w[:, -1] = np.sqrt(grid[-1]) * g[:, 0]
+        known = np.array([0, steps])
+        while len(known) <= steps:
+            gaps = np.diff(known) > 1
+            left, right = known[:-1][gaps], known[1:][gaps]
+            middle, used = (left + right) // 2, len(known) - 1
+            a, s, b = grid[left, None], grid[middle, None], grid[right, None]
+            share = (s - a) / (b - a)
+            chord = (1 - share) * w[:, left] + share * w[:, right]
+            w[:, middle] = chord + np.sqrt(share * (b - s)) * g[:, used : used + len(middle)]
+            known = np.union1d(known, middle)
+    return w[:, -len(t) :] if z.ndim == 3 else w[:, -len(t) :, 0]
 
 
 def refine_brownian(
@@ -160,7 +177,9 @@ def refine_brownian(
     w[:, ::gap] = known
     while gap > 1:
         left = np.arange(0, size - 1, gap)
-        _bridge(w, t, left, left + gap // 2, left + gap, rng.standard_normal((n, len(left), d)))
+        middle, right = left + gap // 2, left + gap
+        h, z = t[right, None] - t[left, None], rng.standard_normal((n, len(left), d))
+        w[:, middle] = (w[:, left] + w[:, right]) / 2 + np.sqrt(h) / 2 * z
         gap //= 2
     return (w if given.ndim == 3 else w[..., 0]), t
 
@@ -194,37 +213,6 @@ def brownian_maximum(paths: ArrayLike, times: ArrayLike, *, rng: Seed = None) ->
     rise, h = np.diff(b, prepend=0), np.diff(t, prepend=0)
     peaks = b + (np.sqrt(rise**2 + 2 * h * rng.standard_exponential(b.shape)) - rise) / 2
     return peaks.max(axis=1)
-
-
-def _by_increments(z: Floats, t: Floats) -> Floats:
-    """W(t[i]) = W(t[i−1]) + √(t[i] − t[i−1]) z[i]."""
-    later = t[t > 0]
-    w = np.zeros((len(z), len(t), z.shape[2]))
-    np.cumsum(np.sqrt(np.diff(later, prepend=0))[:, None] * z, axis=1, out=w[:, len(t) - len(later) :])
-    return w
-
-
-def _by_bridges(z: Floats, t: Floats) -> Floats:
-    """The end point first; then, round after round, the middle date of every gap."""
-    grid, steps = np.union1d(0, t), z.shape[1]
-    w = np.zeros((len(z), steps + 1, z.shape[2]))
-    if steps:
-        w[:, -1] = np.sqrt(grid[-1]) * z[:, 0]
-    known = np.array([0, steps])
-    while len(known) <= steps:
-        gaps = np.diff(known) > 1
-        left, right = known[:-1][gaps], known[1:][gaps]
-        middle, used = (left + right) // 2, len(known) - 1
-        _bridge(w, grid, left, middle, right, z[:, used : used + len(middle)])
-        known = np.union1d(known, middle)
-    return w[:, -len(t) :]
-
-
-def _bridge(w: Floats, t: Floats, left: np.ndarray, middle: np.ndarray, right: np.ndarray, z: Floats) -> None:
-    """Fill in W(s) given W(a) and W(b): normal about the chord, of variance (s − a)(b − s)/(b − a)."""
-    a, s, b = t[left, None], t[middle, None], t[right, None]
-    share = (s - a) / (b - a)
-    w[:, middle] = (1 - share) * w[:, left] + share * w[:, right] + np.sqrt(share * (b - s)) * z
 
 
 def dates(times: ArrayLike) -> Floats:

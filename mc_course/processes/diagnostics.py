@@ -15,7 +15,6 @@ from ..caution import warn
 from ._memory import (
     CONSTANT,
     LARGEST_RHAT,
-    TOGETHER,
     constant_chains,
     is_constant,
     memory_of,
@@ -81,14 +80,13 @@ def effective_sample_size(chain: ArrayLike, *, chains: int | None = None) -> Any
     x = by_chain("chain", chain, chains)
     if constant := constant_chains(x):
         warn(constant)
-    sizes, together = np.ones(x.shape[2:]), False
+    sizes, together = np.ones(x.shape[2:]), ""
     for i in np.ndindex(sizes.shape):
-        if not is_constant(coordinate := x[:, :, *i]).all():
-            memory = memory_of(coordinate)
-            sizes[i] = coordinate.size / memory.tau
-            together |= memory.together
+        memory = memory_of(draws := x[:, :, *i])
+        sizes[i] = draws.size / memory.tau
+        together = together or memory.together
     if together:
-        warn(TOGETHER)
+        warn(together)
     return sizes if sizes.ndim else float(sizes)
 
 

@@ -69,6 +69,7 @@ def first_exit(
         paths = StoppedPaths(problem, block.stop - block.start, h, domain)
         while left := len(paths.index):
             domain.check_progress(paths.steps, h, left)
-            paths.advance(problem.scheme.increments(left, h, rng))
+            paths.euler_step(problem.scheme.increments(left, h, rng))
+            paths.keep_only(domain.holds(paths.x))
         exits.times[block], exits.points[block] = paths.exit_times, paths.exit_points
     return exits

@@ -78,18 +78,27 @@ def feynman_kac_parabolic(
     if steps % 2:
         raise ValueError(_inputs.refusal("steps", steps, "even, to measure the bias against half as many"))
     h, rng = horizon / steps, _inputs.generator(rng)
+    f, v, g = problem.f.at, problem.v.at, problem.g.at
 
-    @np.errstate(all="ignore")
+    def advance(paths: Paths, dw: Floats) -> None:
+        if problem.integrates:
+            paths.integral += f(paths.t, paths.x) * paths.h * paths.discount
+            paths.discount *= np.exp(v(paths.t, paths.x) * -paths.h)
+        paths.euler_step(dw)
+
+    def value(paths: Paths) -> Floats:
+        return paths.checked(g(paths.t, paths.x) * paths.discount + paths.integral, paths.x)
+
     def sample(size: int) -> tuple[Floats, Floats]:
         fine, coarse = Paths(problem, size, h), Paths(problem, size, 2 * h)
         for _ in range(steps // 2):
             first, second = problem.scheme.increments(size, h, rng), problem.scheme.increments(size, h, rng)
-            fine.advance(first)
-            fine.advance(second)
-            coarse.advance(first + second)
-        return fine.values(), coarse.values()
+            advance(fine, first)
+            advance(fine, second)
+            advance(coarse, first + second)
+        return value(fine), value(coarse)
 
-    return _with_bias(sample, problem, n, weak_order=1, certain=horizon == 0)
+    return _mean_with_bias(sample, problem, n, weak_order=1, certain=horizon == 0)
 
 
 def feynman_kac_elliptic(
@@ -139,8 +148,21 @@ def feynman_kac_elliptic(
     """
     problem = Problem(drift, diffusion, start, noises, source, potential, boundary, "boundary")
     domain, h, rng = Domain(inside, max_steps), _inputs.positive("step", step), _inputs.generator(rng)
+    f, v, g = problem.f.at, problem.v.at, problem.g.at
 
-    @np.errstate(all="ignore")
+    def advance(paths: StoppedPaths, dw: Floats) -> None:
+        if len(paths.x) == 0:
+            return
+        if problem.integrates:
+            paths.integral += f(paths.t, paths.x) * paths.h * paths.discount
+            paths.discount *= np.exp(v(paths.t, paths.x) * -paths.h)
+        paths.euler_step(dw)
+        paths.keep_only(domain.holds(paths.x))
+
+    def value(paths: StoppedPaths) -> Floats:
+        x = paths.exit_points
+        return paths.checked(g(paths.t, x) * paths.final_discount + paths.final_integral, x)
+
     def sample(size: int) -> tuple[Floats, Floats]:
         fine, coarse = StoppedPaths(problem, size, h, domain), StoppedPaths(problem, size, 2 * h, domain)
         first, second = np.empty((2, size, *problem.scheme.noise))
@@ -148,22 +170,25 @@ def feynman_kac_elliptic(
             domain.check_progress(max(fine.steps, 2 * coarse.steps), h, len(needed))
             first[needed] = problem.scheme.increments(len(needed), h, rng)
             second[needed] = problem.scheme.increments(len(needed), h, rng)
-            fine.advance(first[fine.index])
-            fine.advance(second[fine.index])
-            coarse.advance(first[coarse.index] + second[coarse.index])
-        return fine.values(), coarse.values()
+            advance(fine, first[fine.index])
+            advance(fine, second[fine.index])
+            advance(coarse, first[coarse.index] + second[coarse.index])
+        return value(fine), value(coarse)
 
-    return _with_bias(sample, problem, n, weak_order=0.5, certain=not domain.holds(problem.start[None])[0])
+    return _mean_with_bias(
+        sample, problem, n, weak_order=0.5, certain=not domain.holds(problem.start[None])[0]
+    )
 
 
-def _with_bias(
+def _mean_with_bias(
     sample: Callable[[int], tuple[Floats, Floats]], problem: Problem, n: int, weak_order: float, certain: bool
 ) -> DiscretisedEstimate:
     """If the bias is c hᵅ, then E[coarse − fine] = (2ᵅ − 1) c hᵅ. `certain` says that nothing is random."""
     n, began = _inputs.count("n", n, 1, 10**10), time.perf_counter()
     totals: list[Moments] = []
     for block in blocks(n, problem):
-        fine, coarse = sample(block.stop - block.start)
+        with np.errstate(all="ignore"):
+            fine, coarse = sample(block.stop - block.start)
         error = (coarse - fine) / (2**weak_order - 1)
         parts = [Moments.of(values) for values in (fine, error, fine - error)]
         totals = [a + b for a, b in zip(totals, parts, strict=True)] if totals else parts

@@ -2,6 +2,7 @@
 
 import math
 import numbers
+from bisect import bisect
 from collections.abc import Callable, Iterator
 from functools import cached_property, lru_cache, reduce
 from typing import Any
@@ -15,8 +16,8 @@ from .. import _inputs
 from .._functions import Vectorised
 from .._inputs import Floats, Integers, Seed, refusal
 from ..caution import warn
+from . import _walking
 from ._elimination import stationary_law, sum_until_exit
-from ._walking import walk
 
 __all__ = ["MarkovChain", "total_variation"]
 
@@ -94,7 +95,23 @@ class MarkovChain:
         """
         steps, x = _inputs.count("steps", steps), self._states("start", start)
         _inputs.fits((steps + 1) * max(x.size, 1), f"steps = {steps}")
-        return walk(self.P, x.ravel(), steps, _inputs.generator(rng)).reshape(steps + 1, *x.shape)
+        rng = _inputs.generator(rng)
+        F = np.cumsum(self.P, axis=1)
+        F /= F[:, -1:]  # Rows end on exactly 1, so a state of probability 0 is never drawn.
+        X = np.empty((steps + 1, x.size), dtype=np.intp)
+        X[0] = x.ravel()
+        if x.size > 50 or x.size == 0:
+            _walking.side_by_side(F, X, rng)
+        elif x.size == 1 and self.size * np.count_nonzero(self.P) < steps / 4:
+            _walking.by_table(F, X[:, 0], rng)
+        else:
+            rows = [row.data for row in F]
+            for t in range(1, steps + 1, _walking.BLOCK):
+                block = X[t : t + _walking.BLOCK]
+                for j, uniforms in enumerate(rng.random(block.shape).T):
+                    state = int(X[t - 1, j])
+                    block[:, j] = [state := bisect(rows[state], u) for u in uniforms.tolist()]
+        return X.reshape(steps + 1, *x.shape)
 
     def law(self, t: ArrayLike, start: ArrayLike = 0) -> Floats:
         """The law mu P^t of X_t, where `start` is a state or the law mu of X_0.

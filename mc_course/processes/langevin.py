@@ -103,20 +103,20 @@ def adjusted_langevin(
     h, many, rng = _inputs.positive("step_size", step_size), chains is not None, _inputs.generator(rng)
     log_pi = _states.checked_log_density(log_density, x, many)
     gradient = _checked_gradient(grad_log_density, x, many)
-    deviation, vector = math.sqrt(2 * h), x.ndim > many
+    deviation, vector = math.sqrt(2 * h), x.ndim == (2 if many else 1)
 
     def move(x: Any, t: int) -> tuple[Any, Any]:
         forth = deviation * rng.standard_normal(x.shape or None)
         y = x + h * gradient(x) + forth
         back = x - y - h * gradient(y)  # The noise that would have led from y to x.
-        correction = (forth**2 - back**2) / (4 * h)
-        return y, correction.sum(axis=-1) if vector else correction
+        log_q_ratio = (forth**2 - back**2) / (4 * h)
+        return y, log_q_ratio.sum(axis=-1) if vector else log_q_ratio
 
     run = metropolis(log_pi, x, steps, proposal=Ready(move), chains=chains, rng=rng)
     # The gradient may be NaN outside the support. Inside, it would keep the chain out of part of the target.
     with np.errstate(all="ignore"):
-        hopeless = run.proposals[run.acceptance_probabilities == 0]
-        for y in [hopeless] if many and len(hopeless) else hopeless:
+        impossible = run.proposals[run.acceptance_probabilities == 0]
+        for y in [impossible] if many and len(impossible) else impossible:
             inside = np.asarray(log_pi(y)) > -np.inf
             _refuse_nan(np.where(inside, gradient(y).T, 0).T, y)
     return run

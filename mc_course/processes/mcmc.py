@@ -107,33 +107,29 @@ def metropolis(
     x, steps = _states.initial(start, steps, chains, keep_integers=proposal is not None)
     many, rng = chains is not None, _inputs.generator(rng)
     _laws.same_kind(log_density, proposal, "log_density")
-    _inputs.same_labels(
-        "scale", _inputs.labels(scale), "start", _inputs.labels(start) if x.ndim > many else None
-    )
+    _inputs.same_labels("scale", _inputs.labels(scale), "start", _inputs.labels(start))
     log_pi, log_u = _states.checked_log_density(log_density, x, many), log_uniforms(steps, x, many, rng)
     propose = _proposals.checked(proposal, log_proposal, scale, log_pi, x, log_u.shape, rng)
 
-    trace: list[Any] = []
+    states, proposals, log_ratios = [x], [], []
     log_pi_x = log_pi(x)
     for t in range(steps):
-        y, correction = propose(x, t)  # The correction is log q(y, x) - log q(x, y).
+        y, log_q_ratio = propose(x, t)  # log q(y, x) - log q(x, y).
         log_pi_y = log_pi(y)
-        log_ratio = log_pi_y - log_pi_x + correction
-        trace += x, y, log_ratio
+        log_ratio = log_pi_y - log_pi_x + log_q_ratio
         accept = log_u[t] < log_ratio
         if many:
             x, log_pi_x = np.where(accept, y.T, x.T).T, np.where(accept, log_pi_y, log_pi_x)
         elif accept:
             x, log_pi_x = y, log_pi_y
-    return _result(trace, x, log_u)
+        states.append(x)
+        proposals.append(y)
+        log_ratios.append(log_ratio)
 
-
-def _result(trace: list[Any], last: Any, log_u: Floats) -> MetropolisResult:
-    """`trace` holds the state, the proposal and the log ratio of each step in turn."""
-    samples, log_r = np.array([*trace[::3], last]), np.array(trace[2::3]).reshape(log_u.shape)
-    log_r[np.isnan(log_r)] = -np.inf  # A proposal outside the support, where the correction means nothing.
-    offered = np.array(trace[1::3]).reshape(len(log_u), *last.shape)
-    return MetropolisResult(samples, offered, np.exp(np.minimum(log_r, 0)), log_u < log_r)
+    log_r = np.array(log_ratios).reshape(log_u.shape)
+    log_r[np.isnan(log_r)] = -np.inf  # A proposal outside the support, where q(y, x) means nothing.
+    offered = np.array(proposals).reshape(steps, *x.shape)
+    return MetropolisResult(np.array(states), offered, np.exp(np.minimum(log_r, 0)), log_u < log_r)
 
 
 def log_uniforms(steps: int, x: Any, many: bool, rng: np.random.Generator) -> Floats:

@@ -44,18 +44,27 @@ class Scheme:
         self.b = Coefficient(drift, "drift", state)
         self.sigma = Coefficient(diffusion, "diffusion", state + self.noise if self.matrix else state, advice)
         self.derivative = None if derivative is None else Coefficient(derivative, "derivative")
+        self.coefficients = [c for c in (self.b, self.sigma, self.derivative) if c is not None]
 
     def step(self, t: float, x: Floats, h: float, dw: Floats) -> Floats:
         """X(t + h), from x = X(t) and dw = W(t + h) − W(t). Callers silence NumPy's own warnings."""
         b, sigma = self.b.at(t, x), self.sigma.at(t, x)
-        new = x + b * h + (np.einsum("...ij,...j->...i", sigma, dw) if self.matrix else sigma * dw)
+        new = x + b * h + self.times(sigma, dw)
         if self.derivative is not None:
             new += sigma * self.derivative.at(t, x) * (dw**2 - h) / 2
+        self.check(t, x, h, new)
+        return new
+
+    def times(self, sigma: Floats, dw: Floats) -> Floats:
+        """σ dW, which for a matrix σ is a product of matrices."""
+        return np.einsum("...ij,...j->...i", sigma, dw) if self.matrix else sigma * dw
+
+    def check(self, t: float, x: Floats, h: float, new: Floats) -> None:
+        """Refuse a step from x whose result is not finite, and name the coefficient at fault."""
         if not finite(new):
-            for coefficient in filter(None, (self.b, self.sigma, self.derivative)):
+            for coefficient in self.coefficients:
                 coefficient.check(t, x)
             raise ValueError(f"The scheme overflowed at t = {t:g}: take a smaller step than {h:g}.")
-        return new
 
     def increments(self, n: int, h: float, rng: np.random.Generator) -> Floats:
         """W(t + h) − W(t) on n paths."""
@@ -113,7 +122,13 @@ def euler_maruyama(
     """
     state = () if dim is None else (_inputs.count("dim", dim, 1),)
     x = _starts(n, start, state, "; for a system, pass dim" if dim is None else "")
-    return _solve(Scheme(drift, diffusion, state, noises), x, times, step, brownian, rng)
+    scheme = Scheme(drift, diffusion, state, noises)
+    b, sigma = scheme.b.at, scheme.sigma.at
+
+    def advance(t: float, x: Floats, h: float, dw: Floats) -> Floats:
+        return x + b(t, x) * h + scheme.times(sigma(t, x), dw)
+
+    return _paths(advance, scheme, x, times, step, brownian, rng)
 
 
 def milstein(
@@ -151,7 +166,14 @@ def milstein(
     if derivative is None:
         raise TypeError(_inputs.refusal("derivative", derivative, "a function or a number"))
     x = _starts(n, start, (), "; for a system, use euler_maruyama")
-    return _solve(Scheme(drift, diffusion, (), derivative=derivative), x, times, step, brownian, rng)
+    scheme = Scheme(drift, diffusion, (), derivative=derivative)
+    b, sigma, sigma_prime = (coefficient.at for coefficient in scheme.coefficients)
+
+    def advance(t: float, x: Floats, h: float, dw: Floats) -> Floats:
+        s = sigma(t, x)
+        return x + b(t, x) * h + s * dw + s * sigma_prime(t, x) * (dw**2 - h) / 2
+
+    return _paths(advance, scheme, x, times, step, brownian, rng)
 
 
 def coupled_levels(
@@ -202,7 +224,8 @@ def coupled_levels(
             return f(scheme.step(0, fine, h, scheme.increments(n, h, rng))), np.zeros(n)
         for k in range(0, steps, 2):
             first, second = scheme.increments(n, h, rng), scheme.increments(n, h, rng)
-            fine = scheme.step((k + 1) * h, scheme.step(k * h, fine, h, first), h, second)
+            fine = scheme.step(k * h, fine, h, first)
+            fine = scheme.step((k + 1) * h, fine, h, second)
             coarse = scheme.step(k * h, coarse, 2 * h, first + second)
         return f(fine), f(coarse)
 
@@ -210,10 +233,16 @@ def coupled_levels(
 
 
 @np.errstate(all="ignore")
-def _solve(
-    scheme: Scheme, x: Floats, times: ArrayLike, step: float | None, brownian: ArrayLike | None, rng: Seed
+def _paths(
+    advance: Callable[..., Floats],
+    scheme: Scheme,
+    x: Floats,
+    times: ArrayLike,
+    step: float | None,
+    brownian: ArrayLike | None,
+    rng: Seed,
 ) -> Floats:
-    """Run the scheme from the states x at time 0, and keep them at the given dates."""
+    """Repeat ``x = advance(t, x, h, dw)`` from time 0, and keep x at the given dates."""
     asked, rng, n = _inputs.array("times", times, ndim=(0, 1)), _inputs.generator(rng), len(x)
     t = dates(np.atleast_1d(asked))
     _inputs.fits(x.size * len(t), f"n = {n} at {len(t)} dates")
@@ -221,7 +250,9 @@ def _solve(
     kept, now = np.empty((len(t), *x.shape)), 0.0
     for i, date in enumerate(t.tolist()):
         for s, h in _steps(now, date, step):
-            x = scheme.step(s, x, h, scheme.increments(n, h, rng) if w is None else w[:, i] - w[:, i - 1])
+            new = advance(s, x, h, scheme.increments(n, h, rng) if w is None else w[:, i] - w[:, i - 1])
+            scheme.check(s, x, h, new)
+            x = new
         kept[i], now = x, date
     return kept.swapaxes(0, 1) if asked.ndim else kept[0]
 

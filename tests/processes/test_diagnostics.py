@@ -253,3 +253,10 @@ def test_the_rank_rhat_is_its_definition(n, rng):
         halves = np.hstack([x[:100], x[-100:]])
         expected = max(rhat(halves), rhat(abs(halves - np.median(halves))))
         assert mc.split_rhat(x, chains=3, rank=True) == pytest.approx(expected)
+
+
+def test_one_run_cut_at_four_burn_ins_is_not_four_runs(rng):
+    x = ar1(0.9, 5000, rng)
+    with pytest.warns(mc.TrustWarning, match="agree too well"):
+        pooled = mc.mcmc_estimate(np.column_stack([x[i : 4990 + i] for i in (0, 2, 5, 9)]), chains=4)
+    assert pooled.std_error == pytest.approx(10 / 5000**0.5, rel=0.5)
