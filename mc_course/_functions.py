@@ -203,7 +203,8 @@ class Vectorised(UserFunction):
             raise TypeError(
                 f"{self.name} must return real numbers, but it gave {y.ravel()[:1]}{_first(x)}{advice}"
             )
-        return y.astype(np.float64)  # A copy, since f may fill the same array at its next call.
+        # f may fill the same memory at its next call. A large result that is not a view is taken to be new.
+        return y.astype(np.float64, copy=y.size <= SMALL or not y.flags.owndata)
 
 
 def _first(x: np.ndarray) -> str:

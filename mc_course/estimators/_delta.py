@@ -60,6 +60,10 @@ class Tangent(NamedTuple):
     def varies(self) -> bool:
         return bool(self.gradient.any() or self.strays.any())
 
+    def is_line(self) -> bool:
+        """Whether this is a e + b, for a source e that is one number."""
+        return self.gradient.shape == (1,) and not self.strays.any()
+
     def rescaled(self, log_scale: float) -> "Tangent":
         """The same quantity, counted in the unit exp(log_scale)."""
         shift = self.log_scale - log_scale

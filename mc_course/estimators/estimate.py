@@ -17,8 +17,7 @@ from ..caution import warn
 from ._arithmetic import Arithmetic, combine
 from ._blocks import fingerprint
 from ._delta import PROBES, Spread, Tangent, combined_errors, correlation
-from ._digits import formatted, plus_minus, times_exp
-from ._digits import plain as _plain
+from ._digits import formatted, plain, plus_minus, times_exp
 from ._moments import Moments
 from ._trust import DEPENDENT, dependence, sample_cautions
 from .intervals import Bounds, binomial_interval, checked_bounds, half_width
@@ -78,16 +77,20 @@ class Estimate(Arithmetic):
     _scaled: tuple[Any, Any, float] | None = None  # (v, e, s), when the estimate is (v ± e) exp(s).
     _draws: frozenset[bytes] = frozenset()  # See fingerprint. By default, a mark that only copies share.
     _labels: list[Any] | None = None  # Of the components, if the values came in a table.
-    _origin: Tangent | None = (
-        None  # Set when the estimate comes from others, which have given their warnings.
-    )
+    _origin: Tangent | None = None  # Set when it comes from others, which have given their warnings.
     _of_formula: tuple[str, ...] = ()  # The cautions that a further step of the formula may lift.
-    _warns_late: bool = False  # Whether those are raised by `interval`, as the formula might have gone on.
+    _warns_late: bool = False  # Whether those wait until it is read, as the formula may go on.
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "_draws", self._draws or frozenset([os.urandom(16)]))
-        for caution in self.cautions if self._origin is None else ():
-            warn(caution)
+        if self._origin is None:
+            for caution in self.cautions:
+                warn(caution)
+
+    def _warn_if_waiting(self) -> None:
+        if self._warns_late:
+            for caution in self._of_formula:
+                warn(caution)
 
     @classmethod
     def _from_scaled(cls, value: Any, std_error: Any, log_scale: float, n: int, **fields: Any) -> Self:
@@ -104,14 +107,14 @@ class Estimate(Arithmetic):
         """The natural logarithm of the value, right even when the value is too small for a float."""
         value, _, log_scale = self._parts
         with np.errstate(divide="ignore", invalid="ignore"):
-            return _plain(np.log(value) + log_scale)
+            return plain(np.log(value) + log_scale)
 
     @property
     def relative_error(self) -> Any:
         """std_error / |value|, infinite at 0. When small, it is also the standard error of `log_value`."""
         value, error, _ = self._parts
         with np.errstate(divide="ignore", invalid="ignore"):
-            return _plain(np.where(np.equal(value, 0), np.inf, np.divide(error, np.abs(value))))
+            return plain(np.where(np.equal(value, 0), np.inf, np.divide(error, np.abs(value))))
 
     @property
     def variance(self) -> Any:
@@ -147,6 +150,7 @@ class Estimate(Arithmetic):
         """A format such as ".3f" is used for the value and for the error. A bare width pads `rounded`."""
         if re.fullmatch(r"(.?[<>^])?\d*s?", spec):
             return format(self.rounded if spec else str(self), spec)
+        self._warn_if_waiting()
         value, error, log_scale = self._parts
         texts = [formatted(v, e, log_scale, spec) for v, e in np.broadcast(value, error)]
         return f"[{', '.join(texts)}]" if np.ndim(value) else texts[0]
@@ -154,6 +158,7 @@ class Estimate(Arithmetic):
     def __float__(self) -> float:
         if np.ndim(self.value):
             raise TypeError(f"this estimate has {len(self.value)} components: choose one, as in float(e[0])")
+        self._warn_if_waiting()
         return float(self.value)
 
     def __getitem__(self, index: Any) -> "Estimate":
@@ -192,18 +197,16 @@ class Estimate(Arithmetic):
             labels = labels or found
         tangent = combine(function, operands)
         entrywise = isinstance(function, np.ufunc) and function is not np.matmul
-        result = _derived(
-            tangent,
-            [x for x in operands if isinstance(x, Estimate)],
-            _labels=labels if entrywise and tangent.value.shape == (len(labels or ()),) else None,
-            _warns_late=tangent.gradient.shape[-1] > 1 and not whole,
-        )
-        said = {
-            text for x in operands if isinstance(x, Estimate) and not x._warns_late for text in x.cautions
-        }
-        for caution in () if result._warns_late else result._of_formula:
-            if caution not in said:
-                warn(caution)
+        if not entrywise or tangent.value.shape != (len(labels or ()),):
+            labels = None
+        estimates = [x for x in operands if isinstance(x, Estimate)]
+        may_go_on = tangent.gradient.shape[-1] > 1 and not whole
+        result = _derived(tangent, estimates, _labels=labels, _warns_late=may_go_on)
+        if not may_go_on:
+            raised = [text for e in estimates if not e._warns_late for text in e.cautions]
+            for caution in result._of_formula:
+                if caution not in raised:
+                    warn(caution)
         return result
 
     def _errors(self) -> Floats:
@@ -270,12 +273,15 @@ class Estimate(Arithmetic):
             allowed = "'chebyshev' or 'hoeffding' when bounds or sigma is given"
             raise ValueError(_inputs.refusal("method", method, allowed))
         if method == "asymptotic":
-            for caution in self._of_formula if self._warns_late else ():
-                warn(caution)
+            self._warn_if_waiting()
             if self._beyond_floats():
                 warn("This interval is beyond the range of floats: use log_value and relative_error.")
             low, high = self._ends(level)
-            return _plain(times_exp(low, self._parts[2])), _plain(times_exp(high, self._parts[2]))
+            return plain(times_exp(low, self._parts[2])), plain(times_exp(high, self._parts[2]))
+        if method == "exact" and self._moments is None and self._origin and self._origin.is_line():
+            (source,), (slope,) = self._origin.sources, self._origin.gradient
+            ends = self.value + slope * (np.array(source.interval(level, method=method)) - source.value)
+            return float(ends.min()), float(ends.max())
         if self._moments is None or self.method != "plain":
             allowed = f"'asymptotic' unless the estimate is a plain mean of values (this is {self.method})"
             raise ValueError(_inputs.refusal("method", method, allowed))
@@ -305,7 +311,7 @@ class Estimate(Arithmetic):
 
     def _exact_interval(self, level: float, rates: Floats) -> tuple[Any, Any]:
         ends = np.array([binomial_interval(round(p * self.n), self.n, level) for p in rates.flat])
-        return _plain(ends[:, 0].reshape(rates.shape)), _plain(ends[:, 1].reshape(rates.shape))
+        return plain(ends[:, 0].reshape(rates.shape)), plain(ends[:, 1].reshape(rates.shape))
 
     def merge(self, other: "Estimate") -> "Estimate":
         """Combine two independent estimates of the same quantity, made by the same method.
@@ -349,7 +355,7 @@ class Estimate(Arithmetic):
             covariance = w1 * w1 * self._covariance + w2 * w2 * other._covariance
         return Estimate._from_scaled(
             w1 * v1 + w2 * v2,
-            _plain(np.hypot(w1 * e1, w2 * e2)),
+            plain(np.hypot(w1 * e1, w2 * e2)),
             log_scale,
             n,
             seconds=seconds,
@@ -465,8 +471,8 @@ def _derived(tangent: Tangent, operands: list[Estimate], error: Any = None, **fi
     fields.setdefault("method", f"from {methods}")
     fields.setdefault("_warns_late", any(e._warns_late for e in operands))
     return Estimate._from_scaled(
-        _plain(tangent.value),
-        _plain(error),
+        plain(tangent.value),
+        plain(error),
         tangent.log_scale,
         sum(source.n for source in sources),
         seconds=sum(source.seconds for source in sources),

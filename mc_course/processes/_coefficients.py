@@ -20,9 +20,9 @@ _STATES = {"x", "X", "S", "y", "Y", "z", "Z", "r", "v", "V", "state", "price", "
 
 
 class Coefficient(Vectorised):
-    """A user's `Field`, as a function `at(t, x)` of many states that gives a value of `shape` for each.
+    """A user's `Field`, whose `evaluate(t, x)` gives a value of `shape` for each of many states.
 
-    It is called at every step, so `at` leaves the search for NaN to `check`, for when something went wrong.
+    It is called at every step, so the search for NaN is left to `check`, for when something went wrong.
     """
 
     def __init__(self, field: Field, name: str, shape: tuple[int, ...] = (), advice: str = ""):
@@ -41,7 +41,7 @@ class Coefficient(Vectorised):
     def is_zero(self) -> bool:
         return self.constant is not None and not self.constant.any()
 
-    def at(self, t: float, x: Floats) -> Floats:
+    def evaluate(self, t: float, x: Floats) -> Floats:
         """The values at the states x, or a single value if it is the same for all."""
         if self.constant is not None:
             return self.constant
@@ -80,7 +80,7 @@ class Coefficient(Vectorised):
 
     def check(self, t: float, x: Floats) -> None:
         """Refuse a value that is NaN or infinite, and say where."""
-        y = np.broadcast_to(self.at(t, x), (len(x), *self.shape))
+        y = np.broadcast_to(self.evaluate(t, x), (len(x), *self.shape))
         if not np.isfinite(y).all():
             i = np.argwhere(~np.isfinite(y))[0, 0]
             raise ValueError(

@@ -78,7 +78,7 @@ def feynman_kac_parabolic(
     if steps % 2:
         raise ValueError(_inputs.refusal("steps", steps, "even, to measure the bias against half as many"))
     h, rng = horizon / steps, _inputs.generator(rng)
-    f, v, g = problem.f.at, problem.v.at, problem.g.at
+    f, v, g = problem.f.evaluate, problem.v.evaluate, problem.g.evaluate
 
     def advance(paths: Paths, dw: Floats) -> None:
         if problem.integrates:
@@ -148,7 +148,7 @@ def feynman_kac_elliptic(
     """
     problem = Problem(drift, diffusion, start, noises, source, potential, boundary, "boundary")
     domain, h, rng = Domain(inside, max_steps), _inputs.positive("step", step), _inputs.generator(rng)
-    f, v, g = problem.f.at, problem.v.at, problem.g.at
+    f, v, g = problem.f.evaluate, problem.v.evaluate, problem.g.evaluate
 
     def advance(paths: StoppedPaths, dw: Floats) -> None:
         if len(paths.x) == 0:

@@ -48,10 +48,10 @@ class Scheme:
 
     def step(self, t: float, x: Floats, h: float, dw: Floats) -> Floats:
         """X(t + h), from x = X(t) and dw = W(t + h) − W(t). Callers silence NumPy's own warnings."""
-        b, sigma = self.b.at(t, x), self.sigma.at(t, x)
+        b, sigma = self.b.evaluate(t, x), self.sigma.evaluate(t, x)
         new = x + b * h + self.times(sigma, dw)
         if self.derivative is not None:
-            new += sigma * self.derivative.at(t, x) * (dw**2 - h) / 2
+            new += sigma * self.derivative.evaluate(t, x) * (dw**2 - h) / 2
         self.check(t, x, h, new)
         return new
 
@@ -123,7 +123,7 @@ def euler_maruyama(
     state = () if dim is None else (_inputs.count("dim", dim, 1),)
     x = _starts(n, start, state, "; for a system, pass dim" if dim is None else "")
     scheme = Scheme(drift, diffusion, state, noises)
-    b, sigma = scheme.b.at, scheme.sigma.at
+    b, sigma = scheme.b.evaluate, scheme.sigma.evaluate
 
     def advance(t: float, x: Floats, h: float, dw: Floats) -> Floats:
         return x + b(t, x) * h + scheme.times(sigma(t, x), dw)
@@ -167,7 +167,7 @@ def milstein(
         raise TypeError(_inputs.refusal("derivative", derivative, "a function or a number"))
     x = _starts(n, start, (), "; for a system, use euler_maruyama")
     scheme = Scheme(drift, diffusion, (), derivative=derivative)
-    b, sigma, sigma_prime = (coefficient.at for coefficient in scheme.coefficients)
+    b, sigma, sigma_prime = (coefficient.evaluate for coefficient in scheme.coefficients)
 
     def advance(t: float, x: Floats, h: float, dw: Floats) -> Floats:
         s = sigma(t, x)

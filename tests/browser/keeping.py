@@ -20,7 +20,9 @@ CELLS = {
 
 
 def chapter(**corrections):
-    cells = [new_cell(kind, text + corrections.get(id_, "")) | {"id": id_} for id_, (kind, text) in CELLS.items()]
+    cells = [
+        new_cell(kind, text + corrections.get(id_, "")) | {"id": id_} for id_, (kind, text) in CELLS.items()
+    ]
     kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
     return {"cells": cells, "metadata": {"kernelspec": kernel}, "nbformat": 4, "nbformat_minor": 5}
 

@@ -149,7 +149,10 @@ def test_a_failed_save_says_so_and_an_earlier_version_comes_back(device, tmp_pat
     support.expectations()(page.locator(".mc-notice")).to_have_count(0)
 
     reload(page)
-    for why, there, gone in ("a deletion", "my long", "not stored"), ("you went back", "not stored", "my long"):
+    for why, there, gone in (
+        ("a deletion", "my long", "not stored"),
+        ("you went back", "not stored", "my long"),
+    ):
         menu(page, "Earlier Versions of This Chapter…")
         page.get_by_role("button", name=f"before {why}").click()
         support.wait_until(lambda there=there: there in text(page), "the earlier version")
@@ -160,7 +163,11 @@ def test_all_the_work_goes_to_another_device_in_a_zip_that_progress_reads(device
     first, second = device()(), device()()
     type_in(second, 2, "Written on the second.")
     type_in(first, 2, "Written on the first.")
-    verdict = {"output_type": "display_data", "data": {"text/plain": "Exercise polar: passed"}, "metadata": {}}
+    verdict = {
+        "output_type": "display_data",
+        "data": {"text/plain": "Exercise polar: passed"},
+        "metadata": {},
+    }
     first.evaluate(f"output => {PANEL}.model.cells.get(4).outputs.add(output)", verdict)
     type_in(first, 4, "# answered")
     notes = "{type: 'file', format: 'text', content: 'é = 1'}"
@@ -181,7 +188,10 @@ def test_all_the_work_goes_to_another_device_in_a_zip_that_progress_reads(device
     for words in "on the first", "on the second", "# answered", "Corrected.", "Why?":
         assert text(second).count(words) == 1
     assert "passed" in second.evaluate(f"{PANEL}.model.toString()")
-    assert second.evaluate("jupyterapp.serviceManager.contents.get('notes.py', {content: true})")["content"] == "é = 1"
+    assert (
+        second.evaluate("jupyterapp.serviceManager.contents.get('notes.py', {content: true})")["content"]
+        == "é = 1"
+    )
 
 
 def test_the_storage_of_the_last_release_is_corrected_whole_and_that_can_be_undone(device, site):
@@ -194,7 +204,9 @@ def test_the_storage_of_the_last_release_is_corrected_whole_and_that_can_be_undo
     page, mine = device()(), set()
     for path, start in (REAL, 0), (REAL.replace(".", "-clean."), 1):
         own = json.loads(json.dumps(old))
-        for cell in [c for c in own["cells"] if "mc.check(" in source(c) or "<details>" in source(c)][start::2]:
+        for cell in [c for c in own["cells"] if "mc.check(" in source(c) or "<details>" in source(c)][
+            start::2
+        ]:
             mine.add(words := f"# mine in {cell['id']}")
             cell["source"] = source(cell).replace("\n", f"\n{words}\n", 1)
         file = {"name": path, "type": "notebook", "format": "json", "content": own}
@@ -204,7 +216,9 @@ def test_the_storage_of_the_last_release_is_corrected_whole_and_that_can_be_undo
     wait_for(page, REAL)
     notice(page, "You also have work in 04_gaussian_variables-clean.ipynb")
     before, done = text(page), correct(page)
-    assert {line.strip() for line in text(page).split("\n")} - {""} == lines_of(json.loads(today)["cells"]) | mine
+    assert {line.strip() for line in text(page).split("\n")} - {""} == lines_of(
+        json.loads(today)["cells"]
+    ) | mine
     done.get_by_role("button", name="Undo").click()
     notice(page, "You also have work in")
     assert text(page) == before

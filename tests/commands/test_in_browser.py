@@ -20,7 +20,9 @@ NOTHING = {"clean": [], "perhaps": []}
 
 
 def edited(text, **changes):
-    return text | {"cells": [cell | {"source": changes.get(cell["id"], cell["source"])} for cell in text["cells"]]}
+    return text | {
+        "cells": [cell | {"source": changes.get(cell["id"], cell["source"])} for cell in text["cells"]]
+    }
 
 
 def sources(result):
@@ -31,7 +33,9 @@ def test_a_checkpoint_serves_as_the_clean_text_only_if_it_is_one():
     own = edited(BASE, end="y = 20")
     expected = list((NEW | {"end": "y = 20"}).values())
     assert sources(combine([own], {"clean": [], "perhaps": [own, BASE]}, TODAY)) == expected
-    assert {"y = 20", "# Old", "# New"} <= set(sources(combine([own], {"clean": [], "perhaps": [own]}, TODAY)))
+    assert {"y = 20", "# Old", "# New"} <= set(
+        sources(combine([own], {"clean": [], "perhaps": [own]}, TODAY))
+    )
 
 
 def test_two_answers_to_one_exercise_are_both_kept_and_bringing_one_again_adds_nothing():

@@ -271,8 +271,9 @@ def test_curvature_belongs_to_the_whole_formula(formula, curved, rng):
     by_steps = formula(e)
     assert numbers(by_steps) == pytest.approx(numbers(whole), rel=1e-4, abs=1e-9)
     assert (len(by_steps.cautions), len(whole.cautions)) == (curved, curved)
-    with pytest.warns(mc.TrustWarning, match="far from linear") if curved else nullcontext():
-        by_steps.interval()
+    for read in (mc.Estimate.interval, float, "{:.2f}".format):
+        with pytest.warns(mc.TrustWarning, match="far from linear") if curved else nullcontext():
+            read(by_steps)
 
 
 def test_curvature_is_seen_along_a_difference_and_a_long_sum(rng):
@@ -285,3 +286,11 @@ def test_curvature_is_seen_along_a_difference_and_a_long_sum(rng):
         assert (1 / (small - small.value + 3 * small.std_error)).cautions
         assert not (1 / (small - small.value + 30 * small.std_error)).cautions
     assert pickle.loads(pickle.dumps(close.apply(lambda m: m[0] - m[1]))).interval()
+
+
+def test_the_exact_interval_moves_too():
+    with mc.quiet():
+        e = mc.estimate(np.arange(100) < 3)
+    assert (1 - e).interval(method="exact") == pytest.approx(mc.binomial_interval(97, 100))
+    with pytest.raises(ValueError, match="plain mean"):
+        np.exp(e).interval(method="exact")
