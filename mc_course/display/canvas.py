@@ -203,11 +203,12 @@ def _frame(ax: Axes) -> list[Any]:
 
 def _ticks(axis: Axis) -> list[Any]:
     """The places of the ticks, and their texts."""
-    major, minor = (np.array(ticks.locator(), float).tolist() for ticks in (axis.major, axis.minor))
+    major = np.array(axis.get_major_locator()(), float).tolist()
+    minor = np.array(axis.get_minor_locator()(), float).tolist()
     places = axis.get_transform().transform(np.array(major + minor, float))
     of_major, of_minor = axis.get_major_formatter(), axis.get_minor_formatter()
     if type(of_minor) is LogFormatterSciNotation:  # Its many texts follow from these, and are slow to make.
-        minor_texts = [of_minor.labelOnlyBase, of_minor.minor_thresholds]
+        minor_texts: Any = [of_minor.labelOnlyBase, of_minor.minor_thresholds]
     else:
         minor_texts = of_minor.format_ticks(minor)
     return [major, minor, places.tobytes(), of_major.format_ticks(major), of_major.get_offset(), minor_texts]

@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.collections import Collection, PathCollection
 from matplotlib.figure import Figure
@@ -33,7 +34,7 @@ def look(artist: Any) -> list[Any]:
     values = [getattr(artist, f"get_{name}")() for name in LOOKS if hasattr(artist, f"get_{name}")]
     values.append(getattr(artist, "_unscaled_dash_pattern", None))  # get_linestyle calls any dashes "--".
     if isinstance(artist, PathCollection) and len(sizes := artist.get_sizes()):  # A scatter plot.
-        values += [artist.get_paths()[0].vertices.tobytes(), sizes.min(), sizes.max()]
+        values += [np.ravel(artist.get_paths()[0].vertices).tolist(), sizes.min(), sizes.max()]
     if isinstance(artist, Collection) and (mapped := artist.get_array()) is not None:
         values.append(artist.to_rgba(mapped.ravel()[:1]))
     return [type(artist), *(v[:1].tolist() if getattr(v, "ndim", 0) == 2 else str(v) for v in values)]

@@ -44,31 +44,46 @@ def importance_sampling(
     >>> round(tail.log_value), round(tail.relative_error, 2)
     (-805, 0.02)
     """
-    start = time.perf_counter()
     f, dim = Vectorised(f, vector=True), width(proposal, "proposal")
     n, rng, log_target = evaluations(n, dim, low=1), _inputs.generator(rng), _log_target(target, proposal)
-    sums = WeightedSums(divide_by_sum_of_weights=_inputs.flag("normalised", normalised))
-    kept = KeptBlocks(partial(_drawn_again, log_target, proposal, n, dim), n, dim, rng)
-    lowest_log_q = np.inf
+    record = _Record(log_target, proposal, n, dim, rng)
 
+    sums = WeightedSums(divide_by_sum_of_weights=_inputs.flag("normalised", normalised))
     for size in block_sizes(n, dim):
         y = _laws.draw(proposal, size, rng, "proposal")
         log_q = _laws.log_density(proposal, y, "proposal")
         log_w = _log_p_minus_log_q(log_target(y), log_q, y)
-        if (positive := log_w > -np.inf).any():
+        positive = log_w > -np.inf
+        if positive.any():
             sums.add(f(y[positive]), log_w[positive])
-        kept.add(y, log_w)
-        lowest_log_q = min(lowest_log_q, log_q.min())
+        record.add(y, log_q, log_w)
+    sums.add_zero_weights_up_to(n, record.first)
 
-    first = kept.blocks[0][0]
-    sums.add_zero_weights_up_to(n, first)
-    return sums.mean_of_f_times_w(
-        kept.whole(0, "samples"),
-        kept.whole(1, "log_weights"),
-        cautions=out_of_reach(f, log_target, proposal, first, lowest_log_q, sums),
-        _draws=fingerprint(first),
-        seconds=time.perf_counter() - start,
-    )
+    return sums.mean_of_f_times_w(**record.diagnostics(f, sums))
+
+
+class _Record:
+    """What `importance_sampling` keeps of its draws, to show them and to judge the proposal."""
+
+    def __init__(
+        self, log_target: Callable[..., Floats], proposal: Law, n: int, dim: int, rng: np.random.Generator
+    ):
+        self.start, self.log_target, self.proposal = time.perf_counter(), log_target, proposal
+        self.kept = KeptBlocks(partial(_drawn_again, log_target, proposal, n, dim), n, dim, rng)
+        self.lowest_log_q = np.inf
+
+    def add(self, y: np.ndarray, log_q: Floats, log_w: Floats) -> None:
+        self.kept.add(y, log_w)
+        self.first, self.lowest_log_q = self.kept.blocks[0][0], min(self.lowest_log_q, log_q.min())
+
+    def diagnostics(self, f: Vectorised, sums: WeightedSums) -> dict[str, Any]:
+        return {
+            "samples": self.kept.whole(0, "samples"),
+            "log_weights": self.kept.whole(1, "log_weights"),
+            "cautions": out_of_reach(f, self.log_target, self.proposal, self.first, self.lowest_log_q, sums),
+            "_draws": fingerprint(self.first),
+            "seconds": time.perf_counter() - self.start,
+        }
 
 
 def _drawn_again(

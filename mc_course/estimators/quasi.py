@@ -77,7 +77,7 @@ def quasi_points(
         return np.concatenate(list(_independent_scrambles(kind, dim, [n], rng)))
     if kind == "sobol":
         return _sobol(n, dim)
-    return _engine(kind, dim, rng, scramble=False).random(n)
+    return _halton_or_latin(kind, dim, rng, scramble=False).random(n)
 
 
 def quasi_monte_carlo(
@@ -177,7 +177,7 @@ def _jumps(u: np.ndarray, y: Floats, cells: int) -> float:
     return unseen_jumps(centres, means, noise, np.full(len(counts), 1 / len(y)), sure=6)
 
 
-def _engine(kind: str, dim: int, rng: np.random.Generator, scramble: bool = True) -> qmc.QMCEngine:
+def _halton_or_latin(kind: str, dim: int, rng: np.random.Generator, scramble: bool = True) -> qmc.QMCEngine:
     """SciPy's points, from a seed that rng draws. Given rng itself, SciPy would ignore its state."""
     engine = qmc.Halton if kind == "halton" else qmc.LatinHypercube
     return engine(dim, scramble=scramble, **{_SEED: np.random.default_rng(int(rng.integers(2**63)))})
@@ -222,7 +222,7 @@ def _independent_scrambles(
         elif kind == "random":
             u = rng.random((group.sum(), dim))
         else:
-            u = np.concatenate([_engine(kind, dim, rng).random(k) for k in group.tolist()])
+            u = np.concatenate([_halton_or_latin(kind, dim, rng).random(k) for k in group.tolist()])
         yield from np.array_split(u.clip(TINY, 1 - TINY, out=u), max(len(u) // rows, 1))
 
 

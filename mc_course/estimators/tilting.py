@@ -144,11 +144,11 @@ def exponential_tilting(
     means, sums = s / terms, WeightedSums(divide_by_sum_of_weights=False)
     sums.add(f(means), log_w)
     return sums.mean_of_f_times_w(
-        means,
-        log_w,
-        _draws=fingerprint(means),
+        samples=means,
+        log_weights=log_w,
         method="exponential tilting",
         seconds=time.perf_counter() - start,
+        _draws=fingerprint(means),
     )
 
 

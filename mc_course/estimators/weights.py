@@ -126,12 +126,12 @@ class WeightedSums:
         # With no hit there is no telling how large the missing weights are.
         return value, np.where(moments.mean[m:-1] > 0, error, np.inf), covariance, log_scale
 
-    def mean_of_f_times_w(self, samples: Any, log_w: Any, **fields: Any) -> WeightedEstimate:
-        """`fields` go to the estimate, and may set `method` and add `cautions`."""
+    def mean_of_f_times_w(self, **fields: Any) -> WeightedEstimate:
+        """`fields` go to the estimate: `samples` and `log_weights`. They may set `method` and add `cautions`."""
         value, error, covariance, log_scale = self.mean()
         hits, size = _effective(self.moments.take(np.arange(self.m, 2 * self.m))), self.effective_size
         fields = {"method": "self-normalised" if self.normalised else "importance sampling", **fields}
-        fields |= {"samples": samples, "log_weights": log_w, "effective_hits": hits, "_effective_size": size}
+        fields |= {"effective_hits": hits, "_effective_size": size}
         fields |= {"dof": self.moments.dof, "_covariance": covariance}
         fields["cautions"] = (*fields.get("cautions", ()), *self._cautions(hits, size))
         if not self.vector:

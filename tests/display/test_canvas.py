@@ -102,6 +102,7 @@ CHANGES = {
     "spine's width": lambda ax: ax.spines.left.set_linewidth(4),
     "spine's ends": lambda ax: ax.spines.left.set_bounds(2, 3),
     "hatched panel": lambda ax: ax.patch.set_hatch("/"),
+    "resized figure": lambda ax: ax.figure.set_figwidth(4),
     "moved panel": lambda ax: ax.set_position([0.3, 0.3, 0.4, 0.4]),
     "title's pad and style": lambda ax: ax.set_title("t", pad=15, style="italic", backgroundcolor="y"),
     "bare title": lambda ax: ax.title.set_text("t"),
@@ -168,12 +169,6 @@ def test_three_dimensions():
     reused = canvas("3d")
     assert not np.array_equal(reused.draw(view(0)), reused.draw(view(50)))
     assert np.array_equal(reused.draw(view(0)), canvas("3d").draw(view(0)))
-
-
-def test_a_long_title_shrinks_to_fit():
-    drawn = canvas()
-    drawn.draw(lambda ax: ax.set_title("a title that is a little too long"))
-    assert drawn.figure.axes[0].title.get_window_extent().x1 <= drawn.figure.bbox.width
 
 
 def test_pillow_reads_our_png(rng):

@@ -139,3 +139,10 @@ def test_a_discrete_frame_starts_inside_the_support():
 def test_an_axis_of_probabilities_has_no_tick_above_one(ax, rng):
     mc.compare(ax, rng.random(1000) < 0.9, stats.bernoulli(0.9))
     assert max(tick for tick in ax.get_yticks() if tick <= ax.get_ylim()[1]) == 1
+
+
+@pytest.mark.parametrize(("law", "exact"), [(stats.gamma(3), "pdf"), (stats.poisson(3), "pmf")])
+def test_the_black_curve_is_the_law(ax, rng, law, exact):
+    mc.compare(ax, law.rvs(100, random_state=rng), law)
+    x, y = ax.lines[0].get_data()
+    assert y == pytest.approx(getattr(law, exact)(x))

@@ -1,7 +1,9 @@
+import json
 import logging
 import subprocess
 import sys
 import warnings
+from html.parser import HTMLParser
 
 import ipywidgets
 import numpy as np
@@ -11,8 +13,13 @@ from hypothesis import strategies as st
 
 import mc_course as mc
 from mc_course.display.controls import resolve
+from mc_course.display.inputs import script_for
 from mc_course.display.panel import Panel
 from mc_course.display.png import png
+
+
+def opened(function, **controls):
+    return Panel(mc.explore(**controls, figsize=(3, 2.4))(function), b"")
 
 
 @pytest.fixture
@@ -193,3 +200,85 @@ def test_nothing_that_draws_is_loaded_until_something_draws():
         mc.picture(lambda ax: ax.plot([1])).render({})
         assert "matplotlib" in sys.modules and "matplotlib.pyplot" not in sys.modules"""
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_a_picture_takes_no_control():
+    with pytest.raises(ValueError, match="an option of picture"):
+        mc.picture(n=(1, 9))
+
+
+def test_each_figure_is_new_and_takes_a_menus_text(panel, calls):
+    one, two = panel.explorer.figure(law="one"), panel.explorer.figure(n=2.5)
+    assert [figure.axes[0].lines[0].get_ydata().tolist() for figure in (one, two)] == [[0, 5, 1], [0, 2.5, 2]]
+
+
+def test_an_error_quotes_the_line_of_the_explorer(panel):
+    panel.inputs["n"].label = "9"
+    assert "raise ValueError(" in panel.message.value
+
+
+def test_a_deprecation_is_not_shown_to_the_reader():
+    panel = opened(lambda ax, n=1: warnings.warn("old", DeprecationWarning, stacklevel=1), n=(1, 3))
+    panel.redraw()
+    assert panel.message.value == ""
+
+
+def test_after_a_slow_frame_the_next_says_that_it_is_working(monkeypatch):
+    said = []
+    monkeypatch.setattr("mc_course.display.panel.SLOW", -1)
+    panel = opened(lambda ax, n=1: said.append(panel.status.value), n=(1, 3))
+    panel.redraw()
+    panel.redraw()
+    assert said == ["", "working…"]
+
+
+def test_only_a_random_explorer_offers_a_new_sample(panel):
+    assert panel.new_sample.layout.display is None
+    assert opened(lambda ax, n=1: None, n=(1, 3)).new_sample.layout.display == "none"
+
+
+def test_a_closed_panel_lets_go_of_its_widgets():
+    panel = opened(lambda ax, n=1: None, n=(1, 3))
+    slider = panel.inputs["n"]
+    panel.close()
+    assert [widget.comm for widget in (panel.box, panel.image, slider, slider.layout)] == [None] * 4
+
+
+def test_play_strides_along_a_long_slider_and_pauses_at_an_error():
+    panel = opened(lambda ax, n=0: 1 / (n - 8), n=mc.play((0, 2000)))
+    player = panel.players["n"]
+    player.button.click()
+    for tick in 1, 2, 3:
+        player.clock.value = tick
+    assert (panel.inputs["n"].value, player.clock.playing) == (8, False)
+
+
+def test_a_label_stays_text_in_the_sliders_script():
+    label = '"><b onclick="'
+    tags = []
+    parser = HTMLParser()
+    parser.handle_starttag = lambda tag, attributes: tags.append(dict(attributes))
+    parser.feed(script_for([mc.slider(0, 1, label=label)], on_release=False))
+    [tag] = tags
+    assert json.dumps(label) in tag["onerror"]
+
+
+def test_a_figure_waits_for_its_prediction_and_its_description_stays_text(monkeypatch):
+    shown = []
+    monkeypatch.setattr("mc_course.display.panel._open", {})
+    monkeypatch.setattr(
+        "mc_course.display.panel.display", lambda output, **more: shown.append((output, more))
+    )
+    question = mc.predict("Which?", ["a", "b"], "a", "So.")
+
+    @mc.explore(n=(1, 3), prediction=question, figsize=(3, 2.4))
+    def hidden(ax, n=1):
+        """The answer is <a>."""
+
+    hidden._ipython_display_()
+    (asked, _), (bundle, more) = shown
+    assert asked is question
+    assert more["metadata"]["image/png"] == {"width": 300, "height": 240, "alt": "The answer is <a>."}
+    assert "The answer" not in bundle["text/plain"]
+    assert 'alt="The answer is &lt;a&gt;."' in bundle["text/html"]
+    assert "mc-result" in Panel(hidden, b"").box._dom_classes

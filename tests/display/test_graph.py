@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.textpath import TextPath
 
 import mc_course as mc
 from mc_course.display.graph import _probability
@@ -92,3 +93,10 @@ def test_pyplot_is_not_used():
 def test_bad_arguments_are_refused(P, options, message):
     with pytest.raises(ValueError, match=message):
         draw(P, **options)
+
+
+def test_each_arrow_has_its_own_probability_as_label_and_as_width():
+    _, parts = draw([[0, 1], [0.125, 0.875]])
+    outlines = [len(path.vertices) for path in parts["_text"].get_paths()[2:]]
+    assert outlines == [len(TextPath((0, 0), text).vertices) for text in ("1", "0.12", "0.88")]
+    assert np.argsort(parts["_arrows"].get_linewidths()).tolist() == [1, 2, 0]

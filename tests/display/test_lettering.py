@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
 from matplotlib.ft2font import FT2Font
 from scipy import ndimage
 
@@ -66,3 +67,25 @@ def test_without_a_font_method_the_text_is_matplotlibs(missing, monkeypatch):
     for cached in "_font", "_letter", "_kerning", "_line":
         monkeypatch.setattr(lettering, cached, getattr(lettering, cached).__wrapped__)
     assert np.array_equal(ink(Agg, "To 0.35"), ink(FigureCanvasAgg, "To 0.35"))
+
+
+def test_a_letter_that_the_font_lacks_is_taken_from_the_next_font():
+    text, fonts = "\N{SCRIPT CAPITAL L}", ["DejaVu Sans Mono", "DejaVu Sans"]
+    assert np.array_equal(ink(Agg, text, family=fonts), ink(FigureCanvasAgg, text, family=fonts))
+
+
+def test_text_has_its_colour_and_its_descent():
+    assert ink(Agg, "10", color="red").max() == 0  # The red channel stays full.
+    ours, theirs = (canvas(Figure(dpi=150)).get_renderer() for canvas in (Agg, FigureCanvasAgg))
+    measured = [
+        r.get_text_width_height_descent("gap", FontProperties(size=14), False) for r in (ours, theirs)
+    ]
+    assert measured[0] == pytest.approx(measured[1], abs=2)
+
+
+def test_a_figure_is_saved_at_the_resolution_asked():
+    canvas = Agg(Figure((2, 2), dpi=50))
+    canvas.draw()
+    canvas.figure.set_dpi(100)
+    canvas.draw()
+    assert canvas.buffer_rgba().shape == (200, 200, 4)

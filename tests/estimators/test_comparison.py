@@ -72,3 +72,11 @@ def test_refusals(estimates):
 def test_time_must_be_known():
     with pytest.raises(ValueError, match="seconds="):
         mc.comparison([mc.estimate([1, 2])], cost="time")
+
+
+def test_an_estimate_with_a_caution_is_starred():
+    with mc.quiet():
+        estimates = {"sound": mc.Estimate(1, 0.1, 10), "doubtful": mc.Estimate(1, 0.1, 10, cautions=("No.",))}
+    rows = repr(mc.comparison(estimates)).splitlines()
+    assert ["*" in row for row in rows[1:3]] == [False, True]
+    assert rows[3] == "* doubtful: No."
