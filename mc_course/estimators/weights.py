@@ -127,7 +127,7 @@ class WeightedSums:
         return value, np.where(moments.mean[m:-1] > 0, error, np.inf), covariance, log_scale
 
     def mean_of_f_times_w(self, **fields: Any) -> WeightedEstimate:
-        """`fields` go to the estimate: `samples` and `log_weights`. They may set `method` and add `cautions`."""
+        """`fields` go to the estimate: its `samples`, its `log_weights`, and any `method` or `cautions`."""
         value, error, covariance, log_scale = self.mean()
         hits, size = _effective(self.moments.take(np.arange(self.m, 2 * self.m))), self.effective_size
         fields = {"method": "self-normalised" if self.normalised else "importance sampling", **fields}
