@@ -16,6 +16,7 @@ from .display.explorer import explore as explore
 from .display.explorer import picture as picture
 from .display.feedback import check as check
 from .display.feedback import hint as hint
+from .display.feedback import last_case as last_case
 from .display.feedback import solution as solution
 from .display.graph import transition_graph as transition_graph
 from .display.plots import compare as compare

@@ -1,15 +1,16 @@
 """Calling a student's function, and turning whatever goes wrong into a sentence about their code."""
 
 import ast
+import bdb
 import dis
 import inspect
 import linecache
 import textwrap
 import traceback
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager, suppress
 from types import CodeType, GeneratorType
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,8 +26,27 @@ class Failure(Exception):
     """The answer is certainly wrong."""
 
 
+class TooLong(Failure):
+    """A call of the answer was stopped, and is best not made again."""
+
+
 class NotAttempted(Exception):
     """The answer is still a stub."""
+
+
+class Call(NamedTuple):
+    """The arguments of one call, and the state in which it found its generator."""
+
+    arguments: tuple[Any, ...]
+    state: Any = None
+
+    def generator(self) -> np.random.Generator | None:
+        """A generator that gives the same random numbers again."""
+        if self.state is None:
+            return None
+        bits = getattr(np.random, self.state["bit_generator"])()
+        bits.state = self.state
+        return np.random.Generator(bits)
 
 
 class Answer:
@@ -39,11 +59,12 @@ class Answer:
     def __init__(self, function: Any, solution: Function):
         self.function, self.names = function, parameters(solution)
         self.case: Case = {}
+        self.last = Call(())
         self.calls, self.running, self.if_none = 0, False, ""
         self._history: dict[int, tuple[Case, list[tuple[Any, ...]]]] = {}
         self._change: Mapping[str, Function] = {}
         random = "rng" in inspect.signature(solution).parameters
-        expected = f"f({', '.join(self.names + ['rng'] * random)})"
+        expected = f"f({', '.join([*self.names, 'rng'] if random else self.names)})"
         if not callable(function):
             raise Failure(
                 f"This exercise asks for a function {expected}, and you gave {brief(function)}. "
@@ -71,18 +92,18 @@ class Answer:
 
     def __call__(self, *arguments: Any, rng: np.random.Generator | None = None) -> Any:
         self.calls += 1
-        self.last = arguments, rng
+        self.last = Call(arguments, rng.bit_generator.state if isinstance(rng, np.random.Generator) else None)
         if len(kept := self._history.setdefault(id(self.case), (self.case, []))[1]) < 400:
             kept.append(arguments)
         try:
             result = self._call(arguments, rng)
-        except NotImplementedError:
-            raise NotAttempted from None
+        except bdb.BdbQuit:  # The student has left the debugger, and so the check.
+            raise
         except Stopped as error:
             sentence = "your function was stopped: it is very slow, or it has a loop that never ends."
-            raise self.failure(sentence + self._line_of(error)) from None
+            raise TooLong(within(self.case, sentence + self._line_of(error))) from None
         except (Exception, SystemExit) as error:
-            if isinstance(error, TypeError) and "ellipsis" in str(error):
+            if self._is_left_blank(error):
                 raise NotAttempted from None
             sentence = f"your function raised {type(error).__name__}: {str(error)[:400]}"
             if isinstance(error, TypeError) and "converted to Python scalars" in str(error):
@@ -97,6 +118,16 @@ class Answer:
             advice = advice if self._returns() else "Did you forget `return`?"
             raise self.failure(f"your function returned None. {advice}")
         return result
+
+    def _is_left_blank(self, error: BaseException) -> bool:
+        """Whether an error comes from a ``...``, or from the student's own ``raise NotImplementedError``."""
+        if not isinstance(error, NotImplementedError):
+            return isinstance(error, TypeError) and "ellipsis" in str(error)
+        step: Any = error.__traceback__
+        while step.tb_next:
+            step = step.tb_next
+        raised = dis.opname[step.tb_frame.f_code.co_code[step.tb_lasti]] == "RAISE_VARARGS"
+        return raised and (step.tb_frame.f_globals is self.home or not self.home)
 
     def _call(self, arguments: tuple[Any, ...], rng: np.random.Generator | None) -> Any:
         given = [a if type(a) is float else copied(a) for a in arguments]
@@ -137,11 +168,14 @@ class Answer:
         """Why the function gives one result at every call: a seed, no draws, or draws that it wastes."""
         rng = np.random.default_rng(0)
         with suppress(Failure):
-            self(*self.last[0], rng=rng)
+            self(*self.last.arguments, rng=rng)
         if rng.random() != np.random.default_rng(0).random():
             return "It draws random numbers, but the result does not vary with them."
-        if _SEEDING & _words(self._code(), self.home, set()):
-            return "Use the `rng` it is given, and set no seed."
+        words = _words(self._code(), self.home, set())
+        if _SEEDING & words:
+            return "It draws nothing from the `rng` it is given. Use that one, and set no seed."
+        if {"random", "rvs"} & words:
+            return "It draws nothing from the `rng` it is given."
         return "Nothing in it is random: it must draw from `rng`."
 
     def order_of_arguments(self) -> str:
@@ -174,14 +208,15 @@ class Answer:
             raise self.failure(f"your function returned {got}, not {wanted}.{advice}{self.return_line()}")
         if not np.isfinite(x).all():
             what = "NaN" if np.isnan(x).any() else "an infinite value"
-            raise self.failure(f"your function returned {what}.{self.origin_of_nan()}")
+            count = f" in {np.count_nonzero(~np.isfinite(x)):,} of {x.size:,} places" * (x.size > 2)
+            raise self.failure(f"your function returned {what}{count}.{self.origin_of_nan()}")
         return x
 
     def origin_of_nan(self) -> str:
         """Repeat the last call with NumPy's errors switched on, to find the line at fault."""
         try:
             with np.errstate(invalid="raise", divide="raise", over="raise"):
-                self._call(*self.last)
+                self._call(self.last.arguments, self.last.generator())
         except FloatingPointError as error:
             return f" NumPy reports: {error}.{self._line_of(error)}"
         except (Exception, Stopped):
@@ -224,9 +259,9 @@ class Answer:
         text = linecache.getline(code.co_filename, line).strip()
         return f"\nSee line {line - code.co_firstlineno + 1} of {name}" + (f":\n    {text}" if text else ".")
 
-    def time_limit(self, seconds: float) -> AbstractContextManager[None]:
-        """Stop any one call after `seconds`."""
-        return time_limit(seconds, lambda: self.calls if self.running else None, self.home)
+    def time_limit(self, seconds: Callable[[], float]) -> AbstractContextManager[None]:
+        """Stop any one call after `seconds()`."""
+        return time_limit(seconds, lambda: self.calls if self.running else None, [self.home])
 
 
 def _words(code: Any, home: dict[str, Any], seen: set[Any]) -> set[Any]:

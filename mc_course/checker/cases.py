@@ -51,16 +51,18 @@ def flattened(value: Any) -> list[float]:
     return [float(value)] if isinstance(value, numbers.Real) and -1e300 < value < 1e300 else []  # type: ignore[operator]
 
 
-def brief(value: Any, digits: int = 6) -> str:
-    """A short text for a value, the same on every run."""
+def brief(value: Any, digits: int = 6, most: int = 8) -> str:
+    """A short text for a value, the same on every run. A list of more than `most` items is cut."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, float | complex):
         return f"{value:.{digits}g}"
     if isinstance(value, list | tuple):
-        items = [brief(item, digits) for item in value[: 6 if len(value) <= 6 else 3]]
-        text = ", ".join(items + ([f"… {len(value)} in all"] if len(value) > 6 else []))
+        items = [brief(item, digits, most) for item in value[: most if len(value) <= most else most // 2]]
+        text = ", ".join(items + ([f"… {len(value)} in all"] if len(value) > most else []))
         return f"[{text}]" if isinstance(value, list) else f"({text})"
+    if isinstance(value, dict) and len(value) <= most:
+        return "{" + ", ".join(f"{key!r}: {brief(item, digits, most)}" for key, item in value.items()) + "}"
     if value is None or isinstance(value, str | numbers.Number | range):
         return repr(value)[:80]
     if hasattr(value, "dist") and hasattr(value, "kwds"):

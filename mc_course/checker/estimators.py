@@ -13,10 +13,27 @@ from . import pvalues
 from .answer import Answer
 from .cases import Case, label, resolve
 from .exercise import Exercise
-from .trial import Trial
+from .runs import Runs
+from .trial import Finding, Trial
 from .verdict import Picture
 
 RETURNS = {"value": (), "value, std_error": (2,), "low, high": (2,)}
+SECOND_LOOK = 8
+"""An error bar that looks too wide, but not beyond doubt, is tried afresh on this many times the runs."""
+
+
+def _too_wide(ours: Runs, theirs: Runs, coverage: float) -> float:
+    """The p-value of a bar that covers more than it should.
+
+    Misses are too rare to expose a wide bar, but errors that are small beside it are not. That test is
+    asymptotic, so sign tests against the solution must object too.
+    """
+    signs = [
+        np.count_nonzero(ours.widths > 1.05 * theirs.widths),
+        np.count_nonzero(ours.ratios < theirs.ratios),
+    ]
+    against_solution = pvalues.bonferroni(pvalues.at_least(signs, len(ours.values), 0.5))
+    return max(ours.chance_of_errors_so_small(coverage), against_solution)
 
 
 @dataclass(kw_only=True)
@@ -70,65 +87,80 @@ class Estimator(Exercise):
     def assess(self, seen: Floats, case: Case, trial: Trial) -> None:
         runs, exact, rng = len(seen), float(resolve(self.exact, case)), trial.stream()
         reference = self.reference(lambda solution: self._repeat(solution, case, runs, rng))
-        values, theirs = seen[:, 0], reference[:, 0]
-        picture = Picture(values, "the estimate", label(case), reference=theirs, exact=exact)
-        unit = np.abs(np.concatenate([values, theirs]) - exact).max() or 1.0  # Squares of 1e-200 underflow.
-        error, their_error = (values - exact) / unit, (theirs - exact) / unit
+        ours, theirs = Runs(seen, exact), Runs(reference, exact)
+        picture = Picture(ours.values, "the estimate", label(case), reference=theirs.values, exact=exact)
+        unit = max(ours.unit, theirs.unit)
+        error, their_error = (ours.values - exact) / unit, (theirs.values - exact) / unit
         rounding = 1e-12 * abs(exact) / unit
 
         # Student's test is asymptotic. The comparison with the solution is not, and both must object.
         excess = max(abs(error.mean()) - resolve(self.bias, case) / unit - rounding, 0)
-        size = np.abs(values).max() or 1.0
         student = 2 * special.stdtr(runs - 1, -excess * math.sqrt(runs) / max(error.std(ddof=1), 1e-300))
-        message = (
-            f"your estimator is biased: {runs:,} runs average {values.mean():.5g} "
-            f"± {size * np.std(values / size) / math.sqrt(runs):.2g}, and the exact value is {exact:.5g}."
-        )
-        if exact and abs(error.mean()) > 5 * error.std() / math.sqrt(runs):
-            mean = values.mean()
-            message += f" Yours is that multiplied by {mean / exact:.3g}, or shifted by {mean - exact:+.3g}."
-        trial.test(max(student, pvalues.symmetric(error - their_error)), message, picture)
+        trial.test(max(student, pvalues.symmetric(error - their_error)), ours.on_bias, picture)
+        trial.measure("your estimate", lambda: (ours.mean / ours.exact, ours.mean_error / abs(ours.exact)))
+        bias = len(trial.findings)
 
         if self.spread is not None:
             worse = np.count_nonzero(np.abs(error) > self.spread * np.abs(their_error) + rounding)
-            message = (
-                f"your estimator is too noisy: its standard deviation is {unit * error.std():.2g}, "
-                f"where the method asked for reaches {unit * their_error.std():.2g}."
-            )
-            trial.test(float(pvalues.at_least(worse, runs, 0.5)), message, picture)
+            trial.test(float(pvalues.at_least(worse, runs, 0.5)), lambda: ours.on_noise(theirs), picture)
+            factor = ours.deviation / theirs.deviation
+            trial.measure("the spread of your estimates", lambda: (factor, 1.5 * factor / math.sqrt(runs)))
 
+        bar = []
         if self.returns != "value":
-            errors = np.maximum(np.abs([error, their_error]) - rounding, 0)
-            self._assess_bar(
-                errors, np.array([seen[:, 1], reference[:, 1]]) / unit, unit, case, trial, picture
+            low, high = self._range(case)
+            hits = ours.hits()
+            p = 2 * min(pvalues.at_most(hits, runs, low), pvalues.at_least(hits, runs, high))
+            self._test_bar(float(p), ours, case, trial, picture)
+            self._test_bar(_too_wide(ours, theirs, high), ours, case, trial, picture)
+            bar = trial.findings[-2:]
+
+        precision = trial.findings[bias:]
+
+        def the_rest(reported: Finding) -> str:
+            remark = ours.on_no_bias() if reported in precision else ""
+            if reported in precision and reported not in bar and any(f.p_value < 1e-6 for f in bar):
+                remark += f" Also, {ours.on_bar(case.get('level', 0.95), self.returns)}"
+            return remark.strip()
+
+        trial.note(the_rest)
+
+    def _test_bar(self, p: float, ours: Runs, case: Case, trial: Trial, picture: Picture | None) -> None:
+        level = case.get("level", 0.95)
+        trial.test(p, lambda: ours.on_bar(level, self.returns), picture)
+        trial.measure("your error bar", lambda: ours.bar_factor(level))
+
+    def run(self, answer: Answer, trial: Trial) -> list[Any]:
+        observed = super().run(answer, trial)
+        if self.returns == "value":
+            return observed
+        runs = self._runs(observed)
+        squared = all(ours.bar_is_squared(case.get("level", 0.95)) for case, ours in runs)
+        for case, ours in runs:
+            trial.case = case
+            self._look_again(answer, ours, case, trial)
+            if squared:
+                trial.note(lambda _: "In every case tried, your bar is about the square of the right one.")
+        trial.case = {}
+        return observed
+
+    def _runs(self, observed: list[Floats]) -> list[tuple[Case, Runs]]:
+        pairs = zip(self.cases, observed, strict=True)
+        return [(case, Runs(seen, float(resolve(self.exact, case)))) for case, seen in pairs]
+
+    def _look_again(self, answer: Answer, ours: Runs, case: Case, trial: Trial) -> None:
+        """Add a test of a wide bar. Its runs are new, so the decision to make them leaves it valid."""
+        high, p = self._range(case)[1], 1.0
+        if not trial.failed() and ours.chance_of_errors_so_small(high) < 0.1:
+            runs, rng = SECOND_LOOK * len(ours.values), trial.stream()
+            ours = Runs(self._repeat(answer, case, runs, trial.stream()), ours.exact)
+            theirs = Runs(
+                self.reference(lambda solution: self._repeat(solution, case, runs, rng)), ours.exact
             )
-
-    def _assess_bar(
-        self, errors: Floats, widths: Floats, unit: float, case: Case, trial: Trial, picture: Picture
-    ) -> None:
-        """Test the half-widths against the errors. Each has a row for the answer and one for the solution."""
-        level, runs = case.get("level", 0.95), errors.shape[1]
-        low, high = self._range(case)
-        hits = np.count_nonzero(errors[0] <= widths[0])
-        ours, theirs = np.median(widths, axis=1)
-        message = (
-            f"your error bar is too {'narrow' if hits < low * runs else 'wide'}: the {100 * level:g}% "
-            f"interval holds the exact value in {hits:,} of {runs:,} runs. Its half-width is about "
-            f"{unit * ours:.2g}, which is {ours / theirs:.3g} times the solution's."
+            p = _too_wide(ours, theirs, high)
+        self._test_bar(
+            p, ours, case, trial, Picture(ours.values, "the estimate", label(case), exact=ours.exact)
         )
-        if self.returns == "value, std_error" and abs(ours / theirs / 1.96 - 1) < 0.05:
-            message += " Did you multiply by 1.96? Return the standard error itself, not the half-width."
-        p = 2 * min(pvalues.at_most(hits, runs, low), pvalues.at_least(hits, runs, high))
-        trial.test(float(p), message, picture)
-
-        # Misses are too rare to expose a wide bar, but errors that are small beside it are not. Their squares
-        # are set against a normal law, which is asymptotic; sign tests against the solution must object too.
-        ratios = np.nan_to_num(errors / widths)
-        normal = (
-            special.chdtr(runs, ((special.ndtri((1 + high) / 2) * ratios[0]) ** 2).sum()) if high < 1 else 1
-        )
-        signs = [np.count_nonzero(widths[0] > 1.05 * widths[1]), np.count_nonzero(ratios[0] < ratios[1])]
-        trial.test(max(normal, pvalues.bonferroni(pvalues.at_least(signs, runs, 0.5))), message, picture)
 
     def _range(self, case: Case) -> tuple[float, float]:
         level = case.get("level", 0.95)
@@ -138,11 +170,12 @@ class Estimator(Exercise):
         exact = float(resolve(self.exact, case))
         return [(seen[:, 0] - exact) / (abs(exact) or 1), seen[:, 1] / (abs(exact) or 1)]
 
-    def summary(self, trial: Trial) -> str:
+    def summary(self, observed: list[Any], trial: Trial) -> str:
         found = ["shows no bias" + " beyond what is allowed" * any(resolve(self.bias, c) for c in self.cases)]
         found += ["is about as precise as the solution or better"] * (self.spread is not None)
         if self.returns != "value":
-            bounded = all(self._range(case)[1] < 1 for case in self.cases)
+            factors = [ours.bar_factor(case.get("level", 0.95)) for case, ours in self._runs(observed)]
+            bounded = all(factor < 1.05 + 2 * error for factor, error in factors)
             found += [
                 "has an error bar " + ("of the size of its errors" if bounded else "that is wide enough")
             ]

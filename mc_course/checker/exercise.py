@@ -1,13 +1,14 @@
-"""What all kinds of exercise share: observe an answer, judge it and, if it fails, look for a known slip."""
+"""What all kinds of exercise share: observe an answer, judge it, and compare it with a known slip."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from .._inputs import Floats
 from . import pvalues
-from .answer import Answer, Failure
+from .answer import Answer, Call, Failure
 from .cases import Case, Function
 from .trial import FALSE_ALARM, Trial
 
@@ -55,28 +56,54 @@ class Exercise:
     def matters(self, case: Case, change: Mapping[str, Function], trial: Trial) -> bool:
         """Whether a change of arguments changes the law of the solution's results, beyond doubt."""
         solution, other = self.wrap(self.solution), Trial(trial.stream())
-        with solution.time_limit(5 * self.seconds):
+        with solution.time_limit(lambda: 5 * self.seconds):
             usual = self.observe(solution, case, other)
             with solution.changing(change):
                 changed = self.observe(solution, case, other)
         pairs = zip(self.profile(usual, case), self.profile(changed, case), strict=True)
         return any(pvalues.same_law(x, y)[0] < FALSE_ALARM**2 for x, y in pairs)
 
-    def summary(self, trial: Trial) -> str:
+    def is_exact(self) -> bool:
+        """Whether a case that passes is known to be right, rather than not seen to be wrong."""
+        return False
+
+    def takes_arguments(self) -> bool:
+        """Whether the answer is a function, which the student can call."""
+        return True
+
+    def example(self, answer: Answer, case: Case) -> Call | None:
+        """A call that the student can make to see a fault of this case; None if the case is a judge's."""
+        if self.supplied() is None or not any(case is own for own in self.cases):
+            return None
+        return next(Call(calls[0]) for tried, calls in answer.history() if tried is case)
+
+    def parameters_to_probe(self, case: Case) -> list[str]:
+        """The arguments to try at plain values, in search of where a fault vanishes. Not the sample size."""
+        return [name for name in case if name not in ("n", "N")]
+
+    def try_case(self, answer: Answer, case: Case, original: Case, trial: Trial) -> None:
+        """Add the tests of a case made from an `original`, unless it is too plain to tell anything."""
+        trial.case, seen = case, self.observe(answer, case, trial)
+        if np.ptp(next(iter(self.profile(seen, case)))) > 0:
+            self.assess(seen, case, trial)
+
+    def summary(self, observed: list[Any], trial: Trial) -> str:
         """What a passing answer was found to do."""
         return "Your answer passes the tests of this exercise."
 
     def run(self, answer: Answer, trial: Trial) -> list[Any]:
         """Fill the trial with tests of the answer, and return what was observed."""
-        for trial.case in self.cases:
-            self.screen(answer, trial.case, trial)
+        for case in self.cases:
+            trial.case = case
+            self.screen(answer, case, trial)
         observed = [self.observe(answer, case, trial) for case in self.cases]
         self._assess_all(observed, trial)
         return observed
 
     def _assess_all(self, observed: list[Any], trial: Trial) -> None:
-        for trial.case, seen in zip(self.cases, observed, strict=True):
-            self.assess(seen, trial.case, trial)
+        for case, seen in zip(self.cases, observed, strict=True):
+            trial.case = case
+            self.assess(seen, case, trial)
         trial.case = {}
 
     def reference(self, run: Callable[[Answer], Any]) -> Any:
@@ -91,25 +118,19 @@ class Exercise:
         for message, ways in self.slips.items():
             yield from ((message, way) for way in (ways if isinstance(ways, list) else [ways]))
 
-    def diagnose(self, observed: list[Any], trial: Trial) -> str | None:
-        """The message of the one slip that explains a failure, if there is exactly one."""
-        named: set[str] = set()
-        for message, slip in self.variants():
-            with suppress(Failure):
-                if message not in named and self.explains(self.wrap(slip), observed, trial):
-                    named.add(message)
-        return named.pop() if len(named) == 1 else None
-
     def explains(self, slip: Answer, observed: list[Any], trial: Trial) -> bool:
-        """Whether the slip cannot be told from the answer in any case, and fails the answer's worst test."""
-        for glance in True, False:
-            theirs, other = [], Trial(trial.stream(), glance=glance)
+        """Whether the slip cannot be told from the answer in any case, and fails its tests alike."""
+        for quick in True, False:
+            theirs, other = [], Trial(trial.stream(), quick=quick)
             for case, seen in zip(self.cases, observed, strict=True):
                 theirs.append(self.observe(slip, case, other))
                 pairs = zip(self.profile(seen, case), self.profile(theirs[-1], case), strict=True)
                 if any(pvalues.same_law(x, y)[0] < FALSE_ALARM / 100 for x, y in pairs):
                     return False
-        for other.case in self.cases:
-            self.screen(slip, other.case, other)
+        for case in self.cases:
+            other.case = case
+            self.screen(slip, case, other)
         self._assess_all(theirs, other)
-        return min(trial.failed(), key=lambda i: trial.findings[i].p_value) in other.failed()
+        failed = trial.failed()
+        first, worst = failed[0], min(failed, key=lambda i: trial.findings[i].p_value)
+        return worst in other.failed() and other.findings[first].p_value < 0.01

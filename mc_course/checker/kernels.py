@@ -5,7 +5,7 @@ states are again independent draws of it, so the tests are exact however slowly 
 """
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -16,14 +16,15 @@ from .. import _laws
 from .._inputs import Floats
 from .._laws import Law
 from . import pvalues
-from .answer import Answer
+from .answer import Answer, Call
 from .cases import Case, Function, apply, parameters, resolve
+from .describing import RIGHT, WRONG, between, instead, percent
 from .exercise import Exercise
 from .statistics import Columns, Statistic, assess_coupling, column_name, difference, joint, some
 from .trial import Trial
 
 DRIFTING = "The target is not invariant: chains that start from exact draws of it drift away.\n"
-REJECTED = " After a rejected proposal the chain stays where it is, and that state counts again."
+REJECTED = " If a proposal is rejected, the chain stays where it is, and that state counts again."
 
 
 @dataclass(kw_only=True)
@@ -54,7 +55,7 @@ class Kernel(Exercise):
             if self.vectorised:
                 states = answer.numbers(answer.on(case, rng, **{name: path[-1]}), starts.shape)
             else:
-                results = [answer.on(case, rng, **{name: x}) for x in _each(path[-1])]
+                results = [(answer.on(case, rng, **{name: x}), answer.last) for x in _each(path[-1])]
                 states = _stack(answer, results, starts.shape[1:])
             whole = starts.dtype.kind != "f" and np.array_equal(states, states.astype(starts.dtype))
             path.append(states.astype(starts.dtype) if whole else states)
@@ -79,7 +80,7 @@ class Kernel(Exercise):
                 p = float(pvalues.fisher(100, 100 + self.reference(partial(together, n=100)), 100, 200))
         trial.test(p, f"your function makes the same move from a state at every call. {why}")
         if self.vectorised:
-            n = min(self.size, 4000) // (10 if trial.glance else 1)
+            n = min(self.size, 4000) // (10 if trial.quick else 1)
             starts = np.repeat(self._starts(case, 2, rng)[:1], n, axis=0)
             x, y = (self._advance(answer, case, starts, rng)[0].reshape(n, -1) for _ in range(2))
             for j in sorted({0, x.shape[1] - 1}):
@@ -87,7 +88,7 @@ class Kernel(Exercise):
                 linked = pvalues.linked(x[:, j], y[:, j], starts.reshape(n, -1)[0, j])[0]
                 trial.test(
                     pvalues.bonferroni([p, linked]),
-                    "your chains share random numbers: each row needs its own.",
+                    "your chains do not move independently: rows with one start make linked moves.",
                 )
 
     def observe(self, answer: Answer, case: Case, trial: Trial) -> Floats:
@@ -111,11 +112,12 @@ class Kernel(Exercise):
         for statistic in self._statistics():
             statistic.assess(seen[2], exact, case, trial)
         assess_coupling(seen[2], exact, partial(column_name, self.columns, case, -1), trial)
-        restless = moves == n and differs < 1e-9
-        never_stays = f"\nYour chain moves at every step. {share}{REJECTED}" if restless else ""
         for finding in trial.findings[before:]:
             finding.prefix = DRIFTING
-            finding.suffix = never_stays
+        if moves == n and differs < 1e-9:
+            trial.note(lambda _: f"Your chain moves at every step. {share}{REJECTED}")
+        elif self.prescribed and moves:
+            trial.note(lambda _: _by_start(seen, reference, partial(column_name, self.columns, case, -1)))
 
         before = len(trial.findings)
         if self.prescribed:
@@ -152,7 +154,13 @@ class Kernel(Exercise):
             yield from (values for _, _, values in statistic.values(seen[2], case))
         yield from (values for _, values in joint(seen[2]))
 
-    def summary(self, trial: Trial) -> str:
+    def example(self, answer: Answer, case: Case) -> Call | None:
+        if (call := super().example(answer, case)) is None:
+            return None
+        given = zip(answer.names, call.arguments, strict=True)
+        return Call(tuple(value if name in case else _rounded(value) for name, value in given))
+
+    def summary(self, observed: list[Any], trial: Trial) -> str:
         moves = "their moves fit the solution's law" if self.prescribed else "they move"
         return (
             f"No drift from the target shows in {trial.smallest:,} independent chains of yours, and {moves}."
@@ -168,8 +176,8 @@ class Chain(Kernel):
 
     def _advance(self, answer: Answer, case: Case, starts: np.ndarray, rng: np.random.Generator) -> Any:
         model = self.reference(lambda solution: solution.on(case, rng, start=_each(starts[:1])[0]))
-        paths = [answer.on(case, rng, start=start) for start in _each(starts)]
-        lengths = {len(p) for p in paths if isinstance(p, list | tuple) or np.ndim(p) > 0}
+        paths = [(answer.on(case, rng, start=start), answer.last) for start in _each(starts)]
+        lengths = {len(p) for p, _ in paths if isinstance(p, list | tuple) or np.ndim(p) > 0}
         if len(lengths) > 1 and max(lengths) <= len(model):
             sentence = f"your chain has {min(lengths)} to {max(lengths)} states instead of {len(model)}."
             raise answer.failure(f"{sentence} Are rejected states dropped?{REJECTED}")
@@ -185,15 +193,28 @@ def _each(states: np.ndarray) -> list[Any]:
     return states.tolist() if states.ndim == 1 else list(states)
 
 
-def _stack(answer: Answer, results: list[Any], shape: tuple[int, ...]) -> Floats:
+def _rounded(states: Any) -> Any:
+    """A state, or an array of them, to four significant digits."""
+    x = np.asarray(states)
+    if x.dtype.kind != "f":
+        return states
+    x = np.reshape([float(f"{value:.4g}") for value in x.flat], x.shape)
+    return x if x.ndim else float(x)
+
+
+def _stack(answer: Answer, results: list[tuple[Any, Call]], shape: tuple[int, ...]) -> Floats:
     """The results of many calls in one array. They are looked at one by one only if something is wrong."""
     try:
-        x = np.array(results)
+        x = np.array([result for result, _ in results])
         if x.dtype.kind in "biuf" and x.shape[1:] == shape and np.isfinite(x).all():
             return x.astype(float)
     except ValueError:
         pass
-    return np.array([answer.numbers(result, shape) for result in results])
+    rows = []
+    for result, call in results:
+        answer.last = call
+        rows.append(answer.numbers(result, shape))
+    return np.array(rows)
 
 
 def _jumps(states: Floats) -> Floats:
@@ -207,3 +228,47 @@ def _moves(states: Floats, case: Case) -> Iterator[tuple[str, Floats]]:
     yield "the length of one step", _jumps(states)
     for name, step in ("one step", states[1] - states[0]), ("the move over all steps", states[2] - states[0]):
         yield from ((what, x) for _, what, x in Statistic(name, lambda x: x).values(step, case))
+
+
+def _gap(x: Floats, y: Floats) -> float:
+    """The difference between the means of two samples, in standard errors."""
+    return abs(x.mean() - y.mean()) / (np.sqrt(x.var() / len(x) + y.var() / len(y)) + 1e-12)
+
+
+def _step_differences(ours: Floats, theirs: Floats, j: int) -> list[tuple[float, str]]:
+    """How far two sets of first steps differ, and the words for it: in staying put, then in coordinate j."""
+    a, b = (1.0 * (_jumps(states) == 0) for states in (ours, theirs))
+    x, y = (states[1, :, j] - states[0, :, j] for states in (ours, theirs))
+    stays = f"{percent(a.mean())} of its steps instead of about {percent(b.mean())}"
+    spread = f"the standard deviation of its step is {instead(x.std(), y.std(), 'about ')}"
+    return [
+        (_gap(a, b), f"your chain stays put at {stays}"),
+        (_gap(x, y), f"the mean of its step is {instead(x.mean(), y.mean(), 'about ')}"),
+        (_gap(np.abs(x - x.mean()), np.abs(y - y.mean())), spread),
+    ]
+
+
+def _by_start(seen: Floats, reference: Floats, name: Callable[[int], str]) -> str:
+    """How one step differs from the solution's, from the starts where it does most, and where not."""
+    ours, theirs = (states.reshape(3, states.shape[1], -1) for states in (seen, reference))
+    found = []
+    for j in some(ours.shape[2], 3):
+        what = name(j) if ours.shape[2] > 1 else "the state"
+        cuts = np.unique(np.quantile(theirs[0, :, j], [0.2, 0.5, 0.8], method="nearest"))
+        differences = {}
+        for low, high in itertools.pairwise([-np.inf, *cuts, np.inf]):
+            a, b = (s[:, (low < s[0, :, j]) & (s[0, :, j] <= high)] for s in (ours, theirs))
+            if min(a.shape[1], b.shape[1]) >= 30:
+                whole = not (theirs[0, :, j] % 1).any() and np.isfinite(high)
+                where = between(low + 1 if whole else low, high, "at or below")
+                differences[f"at {high:g}" if whole and low + 1 == high else where] = _step_differences(
+                    a, b, j
+                )
+        sound = [where for where, three in differences.items() if max(three)[0] < RIGHT]
+        elsewhere = f" No difference shows when it starts {sound[-1]}." if sound else ""
+        when = "When" if sound else "For example, when"
+        for where, three in differences.items():
+            for weight, (gap, words) in zip([2, 1, 1], three, strict=True):  # Staying put is the plainest.
+                if gap > WRONG + 1:
+                    found.append((weight * gap, f"{when} {what} starts {where}, {words}.{elsewhere}"))
+    return max(found)[1] if found else ""

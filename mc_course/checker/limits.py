@@ -5,7 +5,7 @@ import sys
 import threading
 import time
 import weakref
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from types import FrameType
 from typing import Any
@@ -24,15 +24,17 @@ def clock() -> float:
 
 
 @contextmanager
-def time_limit(seconds: float, current: Callable[[], int | None], home: dict[str, Any]) -> Iterator[None]:
-    """Stop any one call after `seconds`. `current` numbers the call under way; `home` is its globals."""
+def time_limit(
+    seconds: Callable[[], float], current: Callable[[], int | None], homes: Sequence[dict[str, Any]]
+) -> Iterator[None]:
+    """Stop any one call after `seconds()`. `current` numbers the call under way; `homes` are its globals."""
     call, since, lines = None, 0.0, 0
 
     def look(*_: Any) -> None:
         nonlocal call, since
         if call != current():
             call, since = current(), clock()
-        elif call is not None and clock() - since > seconds:
+        elif call is not None and clock() - since > seconds():
             raise Stopped
 
     def each_line(frame: FrameType, event: str, _: Any) -> Any:
@@ -48,7 +50,7 @@ def time_limit(seconds: float, current: Callable[[], int | None], home: dict[str
         return each_line
 
     def each_call(frame: FrameType, *_: Any) -> Any:
-        return each_line if frame.f_globals is home else None
+        return each_line if any(frame.f_globals is home for home in homes) else None
 
     def resume(frame: FrameType) -> None:
         nonlocal lines
@@ -70,3 +72,19 @@ def time_limit(seconds: float, current: Callable[[], int | None], home: dict[str
             yield
         finally:
             sys.settrace(tracer)
+
+
+@contextmanager
+def lines_run(home: dict[str, Any]) -> Iterator[list[int]]:
+    """Count, in a list of one number, the lines that are run in functions whose globals are `home`."""
+    count, tracer = [0], sys.gettrace()
+
+    def trace(frame: FrameType, event: str, _: Any) -> Any:
+        count[0] += event == "line"
+        return trace if frame.f_globals is home else None
+
+    sys.settrace(trace)
+    try:
+        yield count
+    finally:
+        sys.settrace(tracer)

@@ -10,18 +10,42 @@ import numpy as np
 from .._inputs import Floats
 from .._laws import Law
 from . import pvalues
-from .answer import Answer
-from .cases import Case, label, parameters, resolve
+from .answer import Answer, Call
+from .cases import Case, brief, label, parameters, resolve
+from .describing import dependence
 from .exercise import Exercise
-from .statistics import Columns, Statistic, assess_coupling, column_name, joint
-from .trial import Trial
+from .statistics import Columns, Statistic, assess_coupling, column_name, joint, sound_columns
+from .trial import Finding, Trial
 from .verdict import Picture
 
-ALL_EQUAL = "all your draws are equal. Each needs random numbers of its own."
-REPEATED = (
-    "your draws are repeated: the same values come back within one call, so they are not independent. "
-    "Make each of the n draws from new random numbers; do not copy, pad or resample."
-)
+EXAMPLE = 1000
+"""The draws in the call that a verdict offers to run again."""
+
+
+def _repeats(x: Floats, y: Floats) -> str:
+    """What is seen when the values of one call, x, come back more than they do in another, y."""
+    values = np.unique(x)
+    if len(values) > len(x) / 10 or not np.isin(values, y).any():
+        again = np.count_nonzero(np.isin(values, y))
+        seen = f"{len(values):,} different values, of which the next call gave {again:,} again"
+    else:
+        value = max(values, key=lambda value: np.mean(x == value) - np.mean(y == value))
+        seen = f"the value {value:.6g} {np.sum(x == value):,} times, and the next call {np.sum(y == value):,}"
+    return (
+        "your draws are repeated: the same values come back more often within one call than between two, so "
+        f"they are not independent. One call with n = {len(x):,} gave {seen}."
+    )
+
+
+def _linked(x: Floats, lag: int, what: str) -> str:
+    later = "the next" if lag == 1 else f"the one {lag:,} places later, with n = {len(x):,},"
+    return f"{what} and {later} should be independent, and they are not.{dependence(x[:-lag], x[lag:])}"
+
+
+def _also(named: list[Finding], reported: Finding) -> str:
+    """What is wrong with the first of a teacher's statistics that plainly fails, if it is not reported."""
+    wrong = [finding for finding in named if finding.p_value < 1e-12]
+    return f"Also, {wrong[0].words}" if wrong and reported not in named else ""
 
 
 def _pairs(x: Floats) -> Iterator[tuple[str, Floats, Floats]]:
@@ -79,30 +103,33 @@ class Sampler(Exercise):
             return
         # Two long calls show values that recur, or a link at any lag. Where values recur by nature, it takes
         # many short calls to see that they recur too often. Both lengths are odd.
-        quiet, seconds = Trial(trial.rng, glance=trial.glance), self.seconds / len(self.cases) / 6
-        n = quiet.affordable(draw, min(self._wanted(model) // 2, 8000), seconds, 50) | 1
+        pilot = partial(draw, rng=trial.stream())  # How long it runs must not change the draws that follow.
+        quiet = Trial(trial.rng, quick=trial.quick, repeatable=trial.repeatable)
+        seconds = self.seconds / len(self.cases) / 6
+        n = quiet.affordable(pilot, min(self._wanted(model) // 2, 8000), seconds, 50) | 1
+        trial.longest = max(trial.longest, quiet.longest)
         x, y = (draw(n).reshape(n, -1) for _ in range(2))
-        self._screen_constant(x, case, trial)
+        self._screen_constant(x, y, case, trial)
         columns, pairs = sorted({0, x.shape[1] - 1}), 0
         if any(1 < len(np.unique([first[:, j], second[:, j]])) < 45 for j in columns):
-            pairs = quiet.affordable(lambda k: [draw(25) for _ in range(2 * k)], 400, 2 * seconds, 20)
+            pairs = quiet.affordable(lambda k: [pilot(25) for _ in range(2 * k)], 400, 2 * seconds, 20)
+        trial.shrunk |= quiet.shrunk and trial.repeatable
         short = np.array([draw(25) for _ in range(2 * pairs)]).reshape(2, pairs, 25, x.shape[1])
         for j in columns:
             p = [pvalues.repeats(x[np.newaxis, :, j], y[np.newaxis, :, j], trial.rng)]
             p += [pvalues.repeats(short[0, :, :, j], short[1, :, :, j], trial.rng)] if pairs else []
-            trial.test(pvalues.bonferroni(p), REPEATED)
+            trial.test(pvalues.bonferroni(p), partial(_repeats, x[:, j], y[:, j]))
             what = (
                 "a draw" if x.shape[1] == 1 else f"{column_name(self.columns, case, x.shape[1], j)} of a draw"
             )
             chance, lag = pvalues.linked(x[:, j], y[:, j], np.median(first[:, j]))
-            later = "the next" if lag == 1 else f"the one {lag:,} places later, with n = {n:,},"
-            trial.test(chance, f"{what} and {later} should be independent, and they are not.")
+            trial.test(chance, partial(_linked, x[:, j], lag, what))
             fixed = np.array_equal(x[:, j], y[:, j])
-            message = f"{what} is the same at every call. Use the `rng` that is given for all of it."
+            message = f"{what} is the same at every call, whatever the `rng` that is given."
             trial.test(pvalues.coincidence(x[:, j]) if fixed else 1, message)
 
-    def _screen_constant(self, x: Floats, case: Case, trial: Trial) -> None:
-        """Fail draws that are all equal, if the solution's are far from that."""
+    def _screen_constant(self, x: Floats, y: Floats, case: Case, trial: Trial) -> None:
+        """Fail draws that are all equal, if the solution's are far from that. x and y are two calls."""
         p, picture = 1.0, None
         if (x == x[0]).all():
             model, rng, n = self._model(case, trial), trial.stream(), len(x) - 1
@@ -110,7 +137,14 @@ class Sampler(Exercise):
             alike = np.unique(theirs.round(9), axis=0, return_counts=True)[1].max()
             p = float(pvalues.fisher(n, n + alike, n, 2 * n))
             picture = Picture(x[:, 0], "the draws", label(case), reference=theirs[:, 0])
-        trial.test(p, ALL_EQUAL, picture)
+        first, second = (brief(draws[0].squeeze()) for draws in (x, y))
+        message = f"all your draws are equal: each of the {len(x):,} is {first}"
+        if first == second:
+            trial.test(p, f"{message}, and so in the next call. The right ones vary.", picture)
+        else:
+            trial.test(
+                p, f"{message}. The value changes only between calls: the next gave {second}.", picture
+            )
 
     def observe(self, answer: Answer, case: Case, trial: Trial) -> Floats:
         model, rng = self._model(case, trial), trial.stream()
@@ -130,16 +164,19 @@ class Sampler(Exercise):
         if seen[0].size > 1 or any(resolve(s.law, case) is None for s in self._statistics(seen, case)):
             model, rng = self._model(case, trial), trial.stream()
             reference = self.reference(lambda solution: self._draw(solution, case, len(seen), rng, model))
-        margins, *named = self._statistics(seen, case)
-        for statistic in [margins, *named] if self.law is not None else [*named, margins]:
-            statistic.assess(seen, reference, case, trial)
         flat = seen.reshape(len(seen), -1)
         name = partial(column_name, self.columns, case, flat.shape[1])
-        if reference is not None:
-            assess_coupling(seen, reference, name, trial)
-        for j in sorted({0, flat.shape[1] - 1}):
+        for j in sorted({0, flat.shape[1] - 1}):  # First, since a link between draws upsets the other tests.
             for other, x, y in _pairs(flat[:, j]):
                 trial.independent(x, y, "a draw" if flat.shape[1] == 1 else f"{name(j)} of a draw", other)
+        margins, *named = self._statistics(seen, case)
+        trial.note(partial(sound_columns, margins.assess(seen, reference, case, trial)))
+        before = len(trial.findings)
+        for statistic in named:
+            statistic.assess(seen, reference, case, trial)
+        trial.note(partial(_also, trial.findings[before:]))
+        if reference is not None:
+            assess_coupling(seen, reference, name, trial)
 
     def profile(self, seen: Floats, case: Case) -> Iterator[Floats]:
         for statistic in self._statistics(seen, case):
@@ -147,7 +184,11 @@ class Sampler(Exercise):
         yield from (values for _, values in joint(seen))
         yield from (x - y for _, x, y in _pairs(seen.reshape(len(seen), -1)[:, 0]))
 
-    def summary(self, trial: Trial) -> str:
+    def example(self, answer: Answer, case: Case) -> Call | None:
+        call = super().example(answer, case)
+        return call and Call(tuple({"n": EXAMPLE, **case}[name] for name in answer.names))
+
+    def summary(self, observed: list[Any], trial: Trial) -> str:
         cases = f" in each of {len(self.cases)} cases" if len(self.cases) > 1 else ""
         found = "no repeats and no link between draws" if self._in_bulk() else "no link between calls"
         return f"Your draws fit the right law, and the tests find {found} ({trial.smallest:,} draws{cases})."

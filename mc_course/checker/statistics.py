@@ -2,7 +2,8 @@
 
 import itertools
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,8 @@ import numpy as np
 from .._inputs import Floats
 from .._laws import Law
 from .cases import Case, Function, apply, resolve
-from .trial import Trial
+from .describing import correlations
+from .trial import Finding, Trial
 
 Columns = Sequence[str] | Function | None
 ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth")
@@ -64,21 +66,39 @@ class Statistic:
             (j, column_name(self.columns, known, width, j) + suffix, values[:, j]) for j in some(width, 8)
         ]
 
-    def assess(self, x: Floats, reference: Floats | None, case: Case, trial: Trial) -> None:
-        """Add the tests of this statistic. `reference`, the solution's draws, stands in for a missing law."""
-        law, columns = resolve(self.law, case), self.values(x, case)
+    def assess(
+        self, x: Floats, reference: Floats | None, case: Case, trial: Trial
+    ) -> dict[str, list[Finding]]:
+        """Add the tests of this statistic, and return those of each column.
+
+        `reference`, the solution's draws, stands in for a missing law.
+        """
+        law, columns, tests = resolve(self.law, case), self.values(x, case), {}
         theirs = self.values(reference, case) if reference is not None else columns
         for (j, name, values), (_, _, others) in zip(columns, theirs, strict=True):
-            exact = law[j] if isinstance(law, list | tuple) else law
+            exact, before = law[j] if isinstance(law, list | tuple) else law, len(trial.findings)
             if exact is not None:
                 trial.follows(values, exact, name)
             elif reference is not None:
                 trial.matches(values, others, name)
             else:
                 raise ValueError(f"law must be given for {name} if the solution is not to be compared with")
+            tests[name] = trial.findings[before:]
         if self.independent:
             for (_, first, a), (_, second, b) in itertools.combinations(columns, 2):
                 trial.independent(a, b, first, second)
+        return tests
+
+
+def sound_columns(tests: dict[str, list[Finding]], reported: Finding) -> str:
+    """A sentence on the coordinates that pass with ease, unless the fault reported is faint."""
+    sound = [name for name, found in tests.items() if min(f.p_value for f in found) > 0.001]
+    if len(tests) < 2 or not sound or reported.p_value > 1e-10:
+        return ""
+    if len(sound) == len(tests):
+        return "Taken one at a time, the values within a draw look right."
+    names = sound if len(sound) <= 3 else [*sound[:2], f"{len(sound) - 2} more"]
+    return f"No fault shows in {' or '.join(filter(None, [', '.join(names[:-1]), names[-1]]))}."
 
 
 def some(width: int, most: int) -> list[int]:
@@ -130,5 +150,19 @@ def assess_coupling(x: Floats, y: Floats, name: Callable[[int], str], trial: Tri
         trial.matches(
             left[: len(x)], left[len(x) :], f"the part of {name(j)} that {name(i)} does not predict"
         )
-    for finding in trial.findings[before:]:
+    coupled = trial.findings[before:]
+
+    def correlation() -> str:
+        return correlations(both[: len(x)], both[len(x) :], some(both.shape[1], 8), name)
+
+    def plainest(usual: Finding) -> str:
+        return correlation() or usual.words
+
+    def remark(reported: Finding) -> str:
+        found = "" if reported in coupled or both.shape[1] == 1 else correlation()
+        return found[:1].upper() + found[1:]
+
+    for finding in coupled:
         finding.prefix = "The values within one draw are not linked as they should be.\n"
+        finding.sentence = partial(plainest, replace(finding))
+    trial.note(remark)

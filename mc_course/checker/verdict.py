@@ -1,7 +1,7 @@
 """What a check returns."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -40,6 +40,8 @@ class Verdict:
         hence false, if there is none.
     number : str
         The exercise's number in the course, such as "4.3". Empty for a teacher's own.
+    case : dict or None
+        After a failure, the arguments of a call that shows it, by name: ``answer(**verdict.case)``.
     """
 
     exercise: str
@@ -49,6 +51,7 @@ class Verdict:
     picture: Picture | None = None
     shortcut: str = ""
     number: str = ""
+    case: dict[str, Any] | None = None
 
     @property
     def title(self) -> str:

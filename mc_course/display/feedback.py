@@ -1,11 +1,14 @@
 """What a student calls: check an answer, ask for a hint, see the solution."""
 
+import copy
 import dis
 import sys
+from dataclasses import replace
 from typing import Any
 
 from .. import _inputs
 from .._inputs import Seed
+from ..checker.cases import copied
 from ..checker.judging import examine
 from ..checker.source import source
 from ..checker.trial import Trial
@@ -13,7 +16,9 @@ from ..exercises.registry import find, number_of
 from .hints import mark_as_read
 from .verdict import Verdict
 
-__all__ = ["check", "hint", "solution"]
+__all__ = ["check", "hint", "last_case", "solution"]
+
+_LAST_CASES: dict[str, dict[str, Any]] = {}
 
 
 def check(name: str, answer: Any, *, rng: Seed = None, strict: bool = False) -> Verdict:
@@ -29,7 +34,7 @@ def check(name: str, answer: Any, *, rng: Seed = None, strict: bool = False) -> 
     answer : callable or number
         Your function itself (not its result), or your value if the exercise asks for one.
     rng : None, int or numpy.random.Generator
-        Fresh randomness by default; a seed gives the same verdict each time.
+        Fresh randomness by default; a seed gives the same verdict each time, and on any machine.
     strict : bool
         Whether to fail an answer that leaves the work to a ready-made routine. It is pointed out either way.
 
@@ -44,8 +49,10 @@ def check(name: str, answer: Any, *, rng: Seed = None, strict: bool = False) -> 
     True
     """
     exercise = find(name)
-    judged = examine(exercise, answer, Trial(_inputs.generator(rng)), strict)
-    verdict = Verdict(**vars(judged) | {"number": number_of(exercise.name)})
+    judged = examine(exercise, answer, Trial(_inputs.generator(rng), repeatable=rng is not None), strict)
+    verdict = Verdict(**vars(replace(judged, number=number_of(exercise.name))))
+    if verdict.case is not None:
+        _LAST_CASES[exercise.name] = _fresh(verdict.case)
     if _thrown_away():
         verdict._ipython_display_()
     return verdict
@@ -58,6 +65,30 @@ def _thrown_away() -> bool:
     caller = sys._getframe(2)
     following = (step for step in dis.get_instructions(caller.f_code) if step.offset > caller.f_lasti)
     return next(following).opname == "POP_TOP"
+
+
+def _fresh(case: dict[str, Any]) -> dict[str, Any]:
+    """A copy of a case, whose arrays may be overwritten and whose generator may be used."""
+    return {name: copy.deepcopy(value) if name == "rng" else copied(value) for name, value in case.items()}
+
+
+def last_case(name: str) -> dict[str, Any]:
+    """The arguments, by name, on which your answer to an exercise last failed.
+
+    Each call gives a new copy, with the same random numbers. The case is kept until the kernel restarts.
+
+    Examples
+    --------
+    >>> _ = check("laplace_bound", lambda lam: 1.0)
+    >>> last_case("laplace_bound")
+    {'lam': 1.0}
+    """
+    name = find(name).name
+    if name not in _LAST_CASES:
+        raise ValueError(
+            f'no answer to {name} has failed since the kernel started: run mc.check("{name}", ...)'
+        )
+    return _fresh(_LAST_CASES[name])
 
 
 class _Markdown(str):

@@ -9,6 +9,7 @@ from . import define
 @define.sampler(
     "die",
     law=stats.randint(1, 7),
+    columns=["the rolls"],
     hints=[
         "`rng.integers(low, high, n)` includes `low` and leaves out `high`.",
         "Six faces, starting at 1: `high` must be 7.",

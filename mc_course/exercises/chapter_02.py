@@ -136,6 +136,7 @@ def geometric(n: int, p: float, rng: np.random.Generator) -> np.ndarray:
         define.Statistic("F(X)", lambda x, m: np.exp(m * np.log1p(-np.exp(-x.clip(1e-12)))), stats.uniform())
     ],
     size=20_000,
+    columns=["the largest of the m variables"],
     hints=[
         r"The largest is at most $x$ when all $m$ are, so $F(x) = (1 - e^{-x})^m$. Invert this.",
         r"For a huge $m$, $U^{1/m}$ rounds to 1. Write $1 - U^{1/m}$ as $-(e^y - 1)$ with $y = (\log U)/m$: "
@@ -225,6 +226,7 @@ def _gompertz(age: float, a: float, b: float) -> Law:
     seconds=0.3,
     method="inversion",
     ready_made=["scipy.stats.gompertz"],
+    columns=["the years left"],
     hints=[
         r"With $y$ for the age, the member lives more than $t$ further years with probability "
         r"$\mathbb P(X > y + t) / \mathbb P(X > y)$. That is $1 - F(t)$.",
@@ -248,6 +250,15 @@ def years_left(n: int, age: float, a: float, b: float, rng: np.random.Generator)
     return np.log(1 - np.log(1 - u) * b / (a * np.exp(b * age))) / b
 
 
+def _bracket_incomes_as_given(
+    n: int, edges: np.ndarray, counts: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    cuts = np.cumsum(counts) / np.sum(counts)
+    u = rng.random(n)
+    j = np.searchsorted(cuts, u)
+    return edges[j] + u * (edges[j + 1] - edges[j])
+
+
 @define.sampler(
     "bracket_incomes",
     cases=[
@@ -256,11 +267,16 @@ def years_left(n: int, age: float, a: float, b: float, rng: np.random.Generator)
     ],
     law=lambda edges, counts: stats.rv_histogram((counts, edges), density=False)(),
     size=20_000,
+    columns=["the incomes"],
     hints=[
         "The brackets are chosen correctly. When the first bracket is chosen, which values can `u` have?",
         "Given its bracket, `u` is uniform on one piece of $[0, 1]$, and not on all of it. Stretch that "
         "piece back to $[0, 1]$, which is inversion, or draw a second uniform.",
     ],
+    slips={
+        "each bracket gets its right share, but the incomes fill only a strip of it: low in the first "
+        "bracket, high in the last.": _bracket_incomes_as_given,
+    },
 )
 def bracket_incomes(n: int, edges: np.ndarray, counts: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     cuts = np.cumsum(counts) / np.sum(counts)

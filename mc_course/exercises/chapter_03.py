@@ -123,6 +123,7 @@ def _angles(n: int, kappa: float, k: float, rng: np.random.Generator) -> np.ndar
     size=10_000,
     method="rejection",
     ready_made=["vonmises"],
+    columns=["the angles"],
     hints=[
         r"Propose $X$ uniformly on $[-\pi, \pi]$. The envelope is then flat: how high must it be?",
         r"The curve peaks at height $e^\kappa$. Accept when $U e^\kappa \le e^{\kappa\cos X}$.",
@@ -201,6 +202,7 @@ def _thinned_rates(
     "accident_rates",
     cases=[{"c": 1, "s": 0.5}, {"c": 4, "s": 1.5}],
     size=20_000,
+    columns=["the accident rate"],
     hints=[
         r"Propose from $q$ itself. What is the ratio $g/q$, and where is it largest?",
         r"$\lambda^c e^{-\lambda}$ peaks at $\lambda = c$, so $k = c^c e^{-c}$. Accept when "
@@ -222,6 +224,19 @@ def accident_rates(n: int, c: int, s: float, rng: np.random.Generator) -> np.nda
     return np.array(draws[:n])
 
 
+def _molecule_speeds_as_given(n: int, s: float, rng: np.random.Generator) -> list:
+    def g(v: float) -> float:
+        return v**2 * np.exp(-(v**2) / (2 * s**2))
+
+    k = g(np.sqrt(2) * s)
+    speeds: list = []
+    while len(speeds) < n:
+        v = rng.exponential(s)
+        if rng.random() * k <= g(v):
+            speeds.append(v)
+    return speeds
+
+
 @define.sampler(
     "molecule_speeds",
     cases=[{"s": 300.0}, {"s": 0.4}],
@@ -229,11 +244,16 @@ def accident_rates(n: int, c: int, s: float, rng: np.random.Generator) -> np.nda
     size=10_000,
     method="rejection",
     ready_made=["scipy.stats.maxwell"],
+    columns=["the speeds"],
     hints=[
         "Compare the test with step 2 of the algorithm. For which proposal would it be right?",
         r"The test must be $U k\, q(v) \le g(v)$, with $q(v) = e^{-v/s}/s$, and $k$ must bound $g/q$.",
         r"The derivative of $\log(g/q)$ is $2/v - v/s^2 + 1/s$, which vanishes at $v = 2s$.",
     ],
+    slips={
+        "fast molecules are too rare. The speeds that are kept follow g times the density of the "
+        "proposal, and not g.": _molecule_speeds_as_given,
+    },
 )
 def molecule_speeds(n: int, s: float, rng: np.random.Generator) -> np.ndarray:
     k = 4 * s**3  # g/q at its peak, v = 2s.

@@ -236,6 +236,11 @@ def seed_shadow(n: int, a: float, b: float, rng: np.random.Generator) -> np.ndar
     return np.column_stack([radius * np.cos(angle), radius * np.sin(angle)])
 
 
+def _isotropic_steps_as_given(n: int, d: int, rng: np.random.Generator) -> np.ndarray:
+    x = rng.uniform(-1, 1, (n, d))
+    return x / np.linalg.norm(x, axis=1, keepdims=True)
+
+
 @define.sampler(
     "isotropic_steps",
     columns=lambda j: f"coordinate {j + 1}",
@@ -250,6 +255,10 @@ def seed_shadow(n: int, a: float, b: float, rng: np.random.Generator) -> np.ndar
         "Dividing by the length is right if the vector's density depends only on its length. Rejection from "
         "a cube is hopeless for $d = 30$, but section 4.3 met such a density with independent coordinates.",
     ],
+    slips={
+        "the directions towards the corners of the cube are favoured, and those along the axes are too "
+        "rare.": _isotropic_steps_as_given,
+    },
 )
 def isotropic_steps(n: int, d: int, rng: np.random.Generator) -> np.ndarray:
     x = rng.standard_normal((n, d))  # Its density depends only on its length. A cube favours its corners.

@@ -126,6 +126,7 @@ def _slow(edges: np.ndarray) -> np.ndarray:
 
 @define.function(
     "density_evaluations",
+    shrink=False,
     cases=lambda rng: [{"edges": z.edges.copy(), "area": z.area} for z in map(mc.Ziggurat, (2, 5, 256))],
     hints=[
         "A point costs an evaluation when it falls in a wedge. Layer 0 has no wedge.",
@@ -216,6 +217,7 @@ def _consults_f(answer: Answer, trial: Trial) -> None:
     law=lambda f: _DEPTHS[f],
     budget={"f": lambda n: 200 + n // 10},
     judge=_consults_f,
+    columns=["the depths"],
     hints=[
         "Evaluate `f` once on a grid. On each vertical strip, it lies between its values at the two ends.",
         "Throw points uniformly under the upper staircase, choosing each strip in proportion to its area. A "
@@ -235,6 +237,14 @@ def stopping_depths(n: int, f: Callable[[np.ndarray], np.ndarray], rng: np.rando
     return draws
 
 
+def _quartic_tail_as_given(n: int, x1: float, rng: np.random.Generator) -> np.ndarray:
+    draws = np.empty(0)
+    while len(draws) < n:
+        t1, t2 = rng.exponential(1 / (4 * x1**3), n), rng.exponential(1, n)
+        draws = np.append(draws, x1 + t1[t2 > t1**4])
+    return draws[:n]
+
+
 @define.sampler(
     "quartic_tail",
     cases=[{"x1": 0.5}, {"x1": 0.9}, {"x1": 1.6}],
@@ -242,6 +252,10 @@ def stopping_depths(n: int, f: Callable[[np.ndarray], np.ndarray], rng: np.rando
         "Redo the first line of section 5.4 for this function: expand $(x_1 + t)^4$.",
         "The term in $t$ gives the proposal. *All* the higher terms must go into the test.",
     ],
+    slips={
+        "too many proposals far from x₁ are kept. The test makes up only a part of the gap between the "
+        "proposal and exp(−x⁴).": _quartic_tail_as_given,
+    },
 )
 def quartic_tail(n: int, x1: float, rng: np.random.Generator) -> np.ndarray:
     draws = np.empty(0)

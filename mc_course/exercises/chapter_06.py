@@ -201,7 +201,7 @@ def _wrong_sign(n: int, theta: float, rng: np.random.Generator) -> np.ndarray:
 @define.sampler(
     "fgm_copula",
     columns=["U₁", "U₂"],
-    cases=[{"theta": 1.0}, {"theta": -0.7}, {"theta": 0.0}],
+    cases=[{"theta": 1.0}, {"theta": -0.7}, {"theta": 0.0}, {"theta": -1.0}],
     law=stats.uniform(),
     statistics=[define.Statistic("F(U₂ | U₁)", _conditional_cdf, stats.uniform())],
     size=10_000,
@@ -231,8 +231,10 @@ def _rho_as_weight(n: int, loans: int, q: float, rho: float, rng: np.random.Gene
         {"loans": 60, "q": 0.05, "rho": 0.3},
         {"loans": 7, "q": 0.3, "rho": 0.7},
         {"loans": 20, "q": 0.1, "rho": 0.0},
+        {"loans": 5, "q": 0.2, "rho": 1.0},
     ],
     size=10_000,
+    columns=["the number of defaults"],
     hints=[
         r"The covariance matrix has 1 on its diagonal and $\rho$ elsewhere. A borrower defaults when the "
         r"score is below $\Phi^{-1}(q)$.",
@@ -252,6 +254,11 @@ def loan_defaults(n: int, loans: int, q: float, rho: float, rng: np.random.Gener
     return (scores < special.ndtri(q)).sum(axis=1)
 
 
+def _share_returns_as_given(n: int, sd: np.ndarray, corr: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    shocks = rng.normal(0, sd, (n, len(sd)))
+    return shocks @ np.linalg.cholesky(corr).T
+
+
 @define.sampler(
     "share_returns",
     columns=lambda j: f"the return of share {j + 1}",
@@ -268,6 +275,10 @@ def loan_defaults(n: int, loans: int, q: float, rho: float, rng: np.random.Gener
         "wanted is $DRD$. Use the rule of section 6.1 to find the one that the code gives.",
         "The code computes $ADG$, and matrices do not commute.",
     ],
+    slips={
+        "the first share has its right standard deviation, but each later one gets a blend of its own "
+        "with those of the shares before it.": _share_returns_as_given,
+    },
 )
 def share_returns(n: int, sd: np.ndarray, corr: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     shocks = rng.standard_normal((n, len(sd)))

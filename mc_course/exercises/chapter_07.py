@@ -147,6 +147,7 @@ def _studentised(n: int, p: int, rng: np.random.Generator, ddof: int = 1) -> np.
     "studentised_means",
     cases=[{"p": 3}, {"p": 20}],
     size=15_000,
+    columns=["the ratios"],
     hints=[
         "Draw an array of shape `(n, p)`. Each row gives one value, from its own mean and its own spread.",
         "`x.std(axis=1, ddof=1)` divides by $p - 1$.",
@@ -176,6 +177,7 @@ def _pareto_error(n: int, p: int, alpha: float, rng: np.random.Generator) -> np.
     "pareto_fluctuations",
     cases=[{"p": 30, "alpha": 1.25}, {"p": 100, "alpha": 1.6}],
     size=4000,
+    columns=["the magnified error"],
     hints=[
         r"The centred sum is of the same order as its largest term, which is of order $p^{1/\alpha}$.",
         r"The error of the mean is the centred sum divided by $p$. Multiply it by the power of $p$ that "
@@ -238,8 +240,16 @@ def fuses(n: int, rng: np.random.Generator) -> np.ndarray:
     return rng.uniform(0.05, 0.45, n)
 
 
+def _failure_rate_as_given(
+    n: int, lifetimes: Callable[[int, np.random.Generator], np.ndarray], rng: np.random.Generator
+) -> tuple[float, float]:
+    x = lifetimes(n, rng)
+    return 1 / x.mean(), (1 / x).std(ddof=1) / np.sqrt(n)
+
+
 @define.estimator(
     "failure_rate",
+    budget={"lifetimes": lambda n: n},
     cases=[{"n": 400, "lifetimes": bearings}, {"n": 900, "lifetimes": fuses}],
     exact=lambda lifetimes: {bearings: 1 / 6, fuses: 4.0}[lifetimes],
     bias=lambda n, lifetimes: {bearings: 0.03, fuses: 1.0}[lifetimes] / n,  # about σ² / (n μ³)
@@ -248,6 +258,11 @@ def fuses(n: int, rng: np.random.Generator) -> np.ndarray:
         r"The error bar in the code is that of the mean of the $1/X_i$. Is that what the code returns?",
         r"The estimate is $g(\bar X_n)$ with $g(m) = 1/m$. Section 7.5 gives the spread of such a quantity.",
     ],
+    slips={
+        "the estimate is right, but the error bar is that of another estimator, the mean of the 1/X.": (
+            _failure_rate_as_given
+        ),
+    },
 )
 def failure_rate(
     n: int, lifetimes: Callable[[int, np.random.Generator], np.ndarray], rng: np.random.Generator

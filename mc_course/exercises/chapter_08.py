@@ -175,8 +175,13 @@ def _draws(
     return np.ceil((stats.norm.ppf((1 + level) / 2) * pilot.std(ddof=ddof) / precision) ** power)
 
 
+def _draws_with_divisor_n(pilot: np.ndarray, delta: float, level: float) -> float:
+    return np.ceil((stats.norm.ppf((1 + level) / 2) * pilot.std() / (delta * pilot.mean())) ** 2)
+
+
 @define.function(
     "draws_from_pilot",
+    also=[_draws_with_divisor_n],
     cases=lambda rng: [
         {"pilot": rng.exponential(5, 400), "delta": 0.01, "level": 0.95},
         {"pilot": rng.normal(-20, 30, 1000), "delta": 0.002, "level": 0.99},
@@ -213,8 +218,14 @@ def _ratio(top: np.ndarray, bottom: np.ndarray, *, cross: int = -2, noisy: int =
     return ratio, np.sqrt(variance) / abs(bottom.mean())
 
 
+def _ratio_with_divisor_n(top: np.ndarray, bottom: np.ndarray) -> tuple[float, float]:
+    ratio = top.mean() / bottom.mean()
+    return ratio, np.std(top - ratio * bottom) / (abs(bottom.mean()) * np.sqrt(len(top)))
+
+
 @define.function(
     "ratio_of_integrals",
+    also=[_ratio_with_divisor_n],
     cases=_pairs,
     rtol=3e-3,
     ready_made=["mc.estimate"],
@@ -269,6 +280,14 @@ def power_above(n: int, a: float, rng: np.random.Generator) -> tuple[float, floa
     return values.mean(), values.std(ddof=1) / np.sqrt(n)
 
 
+def _layer_price_as_given(n: int, low: float, high: float, rng: np.random.Generator) -> tuple[float, float]:
+    claims = rng.lognormal(0, 1, n)
+    upper, lower = np.minimum(claims, high), np.minimum(claims, low)
+    value = upper.mean() - lower.mean()
+    variance = upper.var(ddof=1) / n + lower.var(ddof=1) / n
+    return value, np.sqrt(variance)
+
+
 @define.estimator(
     "layer_price",
     cases=[
@@ -283,6 +302,10 @@ def power_above(n: int, a: float, rng: np.random.Generator) -> tuple[float, floa
         "When is the variance of a difference the sum of the variances?",
         "Both means come from the same claims. Form the payment on each claim first, and then average.",
     ],
+    slips={
+        "the value is right. The error bar treats the two means as independent, though they rise and fall"
+        " together.": _layer_price_as_given,
+    },
 )
 def layer_price(n: int, low: float, high: float, rng: np.random.Generator) -> tuple[float, float]:
     claims = rng.lognormal(0, 1, n)

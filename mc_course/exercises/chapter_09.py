@@ -284,6 +284,14 @@ def _option_value(strike: float, s: float) -> float:
     return 100 * special.ndtr(d + s / 2) - strike * special.ndtr(d - s / 2)
 
 
+def _controlled_option_as_given(n: int, strike: float, s: float, rng: np.random.Generator) -> Pair:
+    share = 100 * np.exp(s * rng.standard_normal(n) - s**2 / 2)
+    payoff = np.maximum(share - strike, 0)
+    beta = np.cov(payoff, share)[0, 1] / share.var(ddof=1)
+    adjusted = payoff - beta * (share - share.mean())
+    return adjusted.mean(), adjusted.std(ddof=1) / np.sqrt(n)
+
+
 @define.estimator(
     "controlled_option",
     cases=[{"n": 1000, "strike": 95.0, "s": 0.2}, {"n": 4000, "strike": 120.0, "s": 0.3}],
@@ -297,6 +305,10 @@ def _option_value(strike: float, s: float) -> float:
         "Print `adjusted.mean()` beside `payoff.mean()`. What has the control changed?",
         r"A control helps because we know its *exact* mean, and $\mathbb E[e^{sG}] = e^{s^2/2}$.",
     ],
+    slips={
+        "the control changes nothing: in every run, the value is that of plain Monte Carlo. Only the "
+        "error bar has shrunk.": _controlled_option_as_given,
+    },
 )
 def controlled_option(n: int, strike: float, s: float, rng: np.random.Generator) -> Pair:
     share = 100 * np.exp(s * rng.standard_normal(n) - s**2 / 2)

@@ -228,6 +228,11 @@ def page_rank(links: list[list[int]], damping: float) -> np.ndarray:
     return mc.MarkovChain(P).stationary()
 
 
+def _yesterday_given_today_as_given(P: np.ndarray) -> np.ndarray:
+    back = P.T
+    return back / back.sum(axis=1, keepdims=True)
+
+
 @define.function(
     "yesterday_given_today",
     cases=[{"P": P} for P in (WEATHER, LADDER, np.array([[0.9, 0.1], [0.4, 0.6]]))],
@@ -238,6 +243,9 @@ def page_rank(links: list[list[int]], damping: float) -> np.ndarray:
         "of yesterday's states to be equally likely. Reverse the flows, not the arrows.",
     ],
     slips={
+        "each row sums to 1, but every kind of yesterday starts with the same weight, however rare it is.": (
+            _yesterday_given_today_as_given
+        ),
         "this is the matrix from today to tomorrow. The two agree only for a reversible chain.": lambda P: P,
     },
 )

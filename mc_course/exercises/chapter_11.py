@@ -260,15 +260,32 @@ def _queues(rng: np.random.Generator) -> list[dict[str, np.ndarray]]:
     return cases
 
 
+def _mean_by_excursions_as_given(sums: np.ndarray, lengths: np.ndarray) -> tuple[float, float]:
+    averages = sums / lengths
+    value = averages.mean()
+    residuals = sums - value * lengths
+    return value, residuals.std(ddof=1) / (lengths.mean() * np.sqrt(len(lengths)))
+
+
+def _with_divisor_n(sums: np.ndarray, lengths: np.ndarray) -> tuple[float, float]:
+    value = sums.sum() / lengths.sum()
+    return value, np.std(sums - value * lengths) / (lengths.mean() * np.sqrt(len(lengths)))
+
+
 @define.function(
     "mean_by_excursions",
     cases=_queues,
+    also=[_with_divisor_n],
     hints=[
         "In an average over time, every step counts once. How much does a step count here, if it belongs to "
         "a long excursion? And when is the queue large?",
         r"The proof of the ergodic theorem gives $\pi f = \mathbb E[S] / \mathbb E[L]$, which is not "
         r"$\mathbb E[S / L]$. Divide the total of the sums by the total of the lengths.",
     ],
+    slips={
+        "every excursion counts the same, though the long ones take up more of the time, and hold the "
+        "larger queues.": _mean_by_excursions_as_given,
+    },
 )
 def mean_by_excursions(sums: np.ndarray, lengths: np.ndarray) -> tuple[float, float]:
     value = sums.sum() / lengths.sum()  # A long excursion weighs more than a short one.

@@ -386,8 +386,30 @@ def _truncated(x: float, log_density: Callable, scale: float, rng: np.random.Gen
     return y if -rng.exponential() < log_density(y) - log_density(x) + hastings else x
 
 
+def _positive_walk_step_as_given(
+    x: float, log_density: Callable, scale: float, rng: np.random.Generator
+) -> float:
+    y = x + scale * rng.standard_normal()
+    while y <= 0:
+        y = x + scale * rng.standard_normal()
+    return y if np.log(1 - rng.random()) < log_density(y) - log_density(x) else x
+
+
+def _stays_in_the_support(answer: Answer, trial: Trial) -> None:
+    """From near 0, about half of the proposals are negative."""
+    for _ in range(100):
+        answer(0.05, log_exponential_if_positive, 1.0, rng=trial.rng)
+
+
+def log_exponential_if_positive(x: float) -> float:
+    if np.min(x) <= 0:
+        raise ValueError(f"log_density may be called only on (0, ∞), and was called at {np.min(x):.3g}")
+    return -x
+
+
 @define.kernel(
     "positive_walk_step",
+    judge=_stays_in_the_support,
     method="a Metropolis step of your own",
     ready_made=["mc.metropolis"],
     cases=[{"log_density": log_exponential, "scale": 0.6}, {"log_density": log_gamma_3, "scale": 4.0}],
@@ -400,6 +422,8 @@ def _truncated(x: float, log_density: Callable, scale: float, rng: np.random.Gen
         r"once. Where $y \le 0$ the target is 0, so reject, and count `x` again.",
     ],
     slips={
+        "the chain spends too little time near 0. There its proposal is no longer symmetric, though the "
+        "test supposes that it is.": _positive_walk_step_as_given,
         "a negative proposal is reflected. That keeps the target, but it is another proposal than x + sG.": (
             lambda x, log_density, scale, rng: (
                 y if log_density(y := abs(rng.normal(x, scale))) + rng.exponential() > log_density(x) else x

@@ -21,6 +21,7 @@ def _tosses(n: int, k: int, rng: np.random.Generator) -> np.ndarray:
     size=20_000,
     method="the walk from its tosses",
     ready_made=["mc.scaled_walk"],
+    columns=["the position of the walk"],
     hints=[
         "By time $t$ the walk has made `k = int(m * t)` tosses.",
         "With $H$ heads in $k$ tosses, $S_k = 2H - k$, and `rng.binomial(k, 0.5, n)` draws $H$.",
@@ -155,6 +156,7 @@ def ito_variance(T: float) -> float:
     cases=[{"x0": 100.0, "r": 0.05, "sigma": 0.6, "T": 2.0}, {"x0": 2.0, "r": -1.0, "sigma": 1.5, "T": 0.25}],
     law=lambda x0, r, sigma, T: stats.lognorm(sigma * np.sqrt(T), scale=x0 * np.exp((r - sigma**2 / 2) * T)),
     size=20_000,
+    columns=["the final price"],
     hints=[
         r"With $u(x) = \log x$ you have $u' = 1/x$ and $u'' = -1/x^2$, while $(dX)^2 = \sigma^2 X^2\,dt$.",
         r"$d\log X = (r - \sigma^2/2)\,dt + \sigma\,dW$. Integrate from 0 to $T$, with $W_T = \sqrt T\,G$.",
@@ -181,6 +183,7 @@ def geometric_brownian(
     "maximum_with_drift",
     cases=[{"mu": 1.0, "T": 2.0}, {"mu": -2.0, "T": 0.5}],
     size=20_000,
+    columns=["the maximum"],
     hints=[
         r"$X_t - (t/T) X_T = W_t - (t/T) W_T$, whatever $\mu$ is. So given $X_T = y$, the path is the same "
         r"bridge as without a drift. Draw $y$ first, from $\mathcal N(\mu T, T)$.",
@@ -245,16 +248,27 @@ def spoilt_vaccine(readings: np.ndarray, times: np.ndarray, limit: float, sigma:
     return 1 - np.prod(1 - crossing)
 
 
+def _trend_follower_as_given(n: int, T: float, m: int, rng: np.random.Generator) -> np.ndarray:
+    moves = np.sqrt(T / m) * rng.standard_normal((n, m))
+    price = np.cumsum(moves, axis=1)
+    held = price > 0
+    return (held * moves).sum(axis=1)
+
+
 @define.sampler(
     "trend_follower",
     cases=[{"T": 5.0, "m": 3}, {"T": 0.4, "m": 10}],
-    statistics=[define.Statistic("the gain", lambda x: x)],
     size=20_000,
+    columns=["the gain"],
     hints=[
         "The gain is a left-point sum with an adapted integrand, so its mean is 0. Follow one path by hand: "
         "what does the trader know when she chooses to hold a share over the first step?",
         "`price[:, k]` already includes `moves[:, k]`. She must decide on the price *before* that move.",
     ],
+    slips={
+        "the mean gain is positive, where it must be 0. The trader's choice depends on a move that has "
+        "not yet happened.": _trend_follower_as_given,
+    },
 )
 def trend_follower(n: int, T: float, m: int, rng: np.random.Generator) -> np.ndarray:
     moves = np.sqrt(T / m) * rng.standard_normal((n, m))

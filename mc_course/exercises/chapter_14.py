@@ -46,6 +46,7 @@ def _euler(
     size=20_000,
     method="Euler's scheme",
     ready_made=["mc.euler_maruyama"],
+    columns=["the end points"],
     hints=[
         "Start from `x = np.full(n, x0)` and loop over `k in range(m)`, with `h = T / m`.",
         r"Step $k$ starts at time $kh$: evaluate both coefficients there. Draw $n$ new normals at each step.",
@@ -198,6 +199,7 @@ def _one_jump(n: int, x: float, rng: np.random.Generator) -> np.ndarray:
     size=5000,
     method="the walk on spheres",
     ready_made=["scipy.stats.wrapcauchy.rvs"],
+    columns=["the exit angles"],
     hints=[
         r"Complex numbers keep it short: from $z$, jump to $z + (1 - |z|)\,e^{2i\pi U}$.",
         "Move only the points with `1 - np.abs(z) > 1e-6`, until there are none. `np.angle` answers in "
@@ -333,6 +335,14 @@ def _heun_cases(rng: np.random.Generator) -> list[dict]:
     ]
 
 
+def _heun_end_point_as_given(b: Callable, sigma: Callable, x0: float, h: float, dw: np.ndarray) -> float:
+    x = x0
+    for increment in dw:
+        guess = x + b(x) * h + sigma(x) * increment
+        x = x + (b(x) + b(guess)) / 2 * h + (sigma(x) + sigma(guess)) / 2 * increment
+    return x
+
+
 @define.function(
     "heun_end_point",
     cases=_heun_cases,
@@ -343,6 +353,10 @@ def _heun_cases(rng: np.random.Generator) -> list[dict]:
         r"`sigma(guess)` already contains the increment that multiplies it, which adds the drift "
         r"$\sigma\sigma'/2$. Average the drift only, and keep the noise at the start of the step.",
     ],
+    slips={
+        "the result is right without noise. With noise it tends to Stratonovich's solution, which has an "
+        "extra drift, and not to Itô's.": _heun_end_point_as_given,
+    },
 )
 def heun_end_point(b: Callable, sigma: Callable, x0: float, h: float, dw: np.ndarray) -> float:
     x = x0

@@ -249,16 +249,29 @@ def calibrate_tweezers(x: np.ndarray, h: float) -> tuple[float, float]:
     return theta, np.sqrt(2 * theta * x.var())
 
 
+def _uneven_medium_as_given(n: int, beta: float, h: float, m: int, rng: np.random.Generator) -> np.ndarray:
+    x = np.zeros(n)
+    for _ in range(m):
+        mobility = 1 + 0.8 * np.sin(2 * x)
+        drift = -mobility * x
+        x = x + drift * h + np.sqrt(2 * mobility / beta * h) * rng.standard_normal(n)
+    return x
+
+
 @define.sampler(
     "uneven_medium",
     cases=[{"beta": 0.5, "h": 0.04, "m": 40}, {"beta": 3.0, "h": 0.15, "m": 3}],
-    statistics=[define.Statistic("the final position", lambda x: x)],
     size=12_000,
+    columns=["the final position"],
     hints=[
         r"Write the flux of section 15.1 for $\pi \propto e^{-\beta V}$ and $\sigma^2 = 2\mu/\beta$. Which "
         "drift makes it zero?",
         r"$b\,\pi = (\mu\pi)'/\beta$ gives $b = -\mu V' + \mu'/\beta$.",
     ],
+    slips={
+        "the molecules gather where the mobility is low. Strong noise drives them out of the other "
+        "places, and nothing in the drift makes up for it.": _uneven_medium_as_given,
+    },
 )
 def uneven_medium(n: int, beta: float, h: float, m: int, rng: np.random.Generator) -> np.ndarray:
     x = np.zeros(n)

@@ -230,6 +230,16 @@ def loan_losses(
     return z.mean(), z.std(ddof=1) / np.sqrt(n)
 
 
+def _underfilled_as_given(
+    n: int, m: int, mu: float, sigma: float, a: float, rng: np.random.Generator
+) -> tuple[float, float]:
+    theta = (a - mu) / sigma
+    cumulant = theta * mu + (theta * sigma) ** 2 / 2
+    total = rng.normal(m * (mu + theta * sigma**2), np.sqrt(m) * sigma, n)
+    z = (total <= m * a) * np.exp(-theta * total + m * cumulant)
+    return z.mean(), z.std(ddof=1) / np.sqrt(n)
+
+
 @define.estimator(
     "underfilled",
     cases=[
@@ -246,6 +256,10 @@ def loan_losses(
         "share of boxes that are hits. What should they be under the efficient tilt?",
         r"Here $\Lambda(\theta) = \theta\mu + \theta^2\sigma^2/2$. Solve $\Lambda'(\theta) = a$.",
     ],
+    slips={
+        "the weights match the draws, so there is no bias. But unless sigma is 1, the tilted boxes are "
+        "not centred on the threshold.": _underfilled_as_given,
+    },
 )
 def underfilled(
     n: int, m: int, mu: float, sigma: float, a: float, rng: np.random.Generator

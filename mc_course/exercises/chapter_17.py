@@ -305,6 +305,21 @@ def _unrelated_clocks(N: int, levels: list[int], days: int, rng: np.random.Gener
     return p
 
 
+def _flood_in_season_as_given(N: int, levels: list[int], days: int, rng: np.random.Generator) -> float:
+    x, p = np.zeros(N), 1.0
+    for level in levels:
+        t = np.zeros(N)
+        while (running := (x < level) & (t < days)).any():
+            x += running * np.where(rng.random(N) < 0.5, 1, -1)
+            t += running
+        survivors = np.flatnonzero(x >= level)
+        p *= len(survivors) / N
+        if p == 0:
+            break
+        x = x[rng.choice(survivors, N)]
+    return p
+
+
 @define.estimator(
     "flood_in_season",
     cases=[
@@ -322,7 +337,11 @@ def _unrelated_clocks(N: int, levels: list[int], days: int, rng: np.random.Gener
         "besides its height, to say whether it can still flood?",
         "The state is the pair (height, day). Start the clocks once, and copy them with the heights.",
     ],
-    slips={"a copy takes its parent's height, but not its parent's clock.": _unrelated_clocks},
+    slips={
+        "each stage has a whole season to itself, so a river may take far longer than the season to "
+        "flood.": _flood_in_season_as_given,
+        "a copy takes its parent's height, but not its parent's clock.": _unrelated_clocks,
+    },
 )
 def flood_in_season(N: int, levels: list[int], days: int, rng: np.random.Generator) -> float:
     x, t, p = np.zeros(N), np.zeros(N), 1.0

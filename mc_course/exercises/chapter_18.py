@@ -267,6 +267,12 @@ def _mean_distance(width: float, height: float) -> float:
     return float(weights @ np.hypot(width * t[:, None], height * t) @ weights)
 
 
+def _mean_trip_as_given(n: int, width: float, height: float, rng: np.random.Generator) -> float:
+    uniforms = mc.quasi_points(4 * n, 1, rng=rng)
+    x1, y1, x2, y2 = uniforms.reshape(n, 4).T
+    return np.hypot(width * (x1 - x2), height * (y1 - y2)).mean()
+
+
 @define.estimator(
     "mean_trip",
     cases=[{"n": 1024, "width": 3.0, "height": 2.0}, {"n": 256, "width": 0.5, "height": 4.0}],
@@ -278,6 +284,10 @@ def _mean_distance(width: float, height: float) -> float:
         "Successive points of one sequence avoid each other, so they cannot stand for independent uniforms. "
         "One trip needs four uniforms: what is the dimension of the integral?",
     ],
+    slips={
+        "the four coordinates of a trip are not independent: successive points of one Sobol sequence "
+        "avoid each other.": _mean_trip_as_given,
+    },
 )
 def mean_trip(n: int, width: float, height: float, rng: np.random.Generator) -> float:
     x1, y1, x2, y2 = mc.quasi_points(n, 4, rng=rng).T  # One point a trip, one coordinate a uniform.

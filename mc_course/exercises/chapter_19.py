@@ -223,6 +223,17 @@ def _average_delta(m: int, s0: float, strike: float, sigma: float, r: float, T: 
     return np.exp(-r * T) * stats.norm.pdf(np.log(strike / s0), mean, spread) / s0
 
 
+def _average_digital_delta_as_given(
+    n: int, m: int, s0: float, strike: float, sigma: float, r: float, T: float, rng: np.random.Generator
+) -> Pair:
+    t = T * np.arange(1, m + 1) / m
+    w = np.sqrt(T / m) * rng.standard_normal((n, m)).cumsum(axis=1)
+    average = s0 * np.exp(np.mean((r - sigma**2 / 2) * t + sigma * w, axis=1))
+    score = w[:, -1] / (s0 * sigma * T)
+    values = np.exp(-r * T) * (average > strike) * score
+    return values.mean(), values.std(ddof=1) / np.sqrt(n)
+
+
 @define.estimator(
     "average_digital_delta",
     cases=[
@@ -239,6 +250,10 @@ def _average_delta(m: int, s0: float, strike: float, sigma: float, r: float, T: 
         "contain $s_0$?",
         r"Only the first does, so the score is $W_{t_1}/(s_0\,\sigma\,t_1)$.",
     ],
+    slips={
+        "the score is that of the last date alone, while the payoff depends on the whole path. The two "
+        "agree only for m = 1.": _average_digital_delta_as_given,
+    },
 )
 def average_digital_delta(
     n: int, m: int, s0: float, strike: float, sigma: float, r: float, T: float, rng: np.random.Generator

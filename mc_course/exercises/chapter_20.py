@@ -91,6 +91,26 @@ def _unit_masses(
     return hmc_with_masses(x, log_pi, gradient, np.ones_like(mass), eps, L, rng)
 
 
+def _hmc_with_masses_as_given(
+    x: np.ndarray,
+    log_pi: Callable,
+    gradient: Callable,
+    mass: np.ndarray,
+    eps: float,
+    L: int,
+    rng: np.random.Generator,
+) -> np.ndarray:
+    y, p = x, rng.standard_normal(x.shape)
+    before = -log_pi(y) + (p**2 / mass).sum(axis=1) / 2
+    for _ in range(L):
+        p = p + eps / 2 * gradient(y)
+        y = y + eps * p / mass
+        p = p + eps / 2 * gradient(y)
+    after = -log_pi(y) + (p**2 / mass).sum(axis=1) / 2
+    accept = np.log(1 - rng.random(len(x))) < before - after
+    return np.where(accept[:, None], y, x)
+
+
 @define.kernel(
     "hmc_with_masses",
     cases=[
@@ -115,6 +135,9 @@ def _unit_masses(
         r"$e^{-p_i^2/(2 m_i)}$: what is its standard deviation?",
     ],
     slips={
+        "unless every mass is 1, the momenta do not start with the law that the energy H gives them.": (
+            _hmc_with_masses_as_given
+        ),
         "the masses are ignored. That keeps the target, but it is not the move asked for.": _unit_masses,
     },
 )

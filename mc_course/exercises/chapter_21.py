@@ -161,6 +161,19 @@ def _exact_accidents(counts: Sequence[int], s: float) -> float:
     return mass.sum()
 
 
+def _accident_likelihood_as_given(counts: Sequence[int], s: float, n: int, rng: np.random.Generator) -> float:
+    x, w, likelihood = rng.standard_normal(n), np.full(n, 1 / n), 1.0
+    for y in counts:
+        g = np.exp(y * x - np.exp(x)) / special.factorial(y)
+        likelihood *= g.mean()
+        w = w * g
+        w /= w.sum()
+        if 1 / (w @ w) < n / 2:
+            x, w = rng.choice(x, n, p=w), np.full(n, 1 / n)
+        x = x + s * rng.standard_normal(n)
+    return likelihood
+
+
 @define.estimator(
     "accident_likelihood",
     cases=[
@@ -175,6 +188,10 @@ def _exact_accidents(counts: Sequence[int], s: float) -> float:
         r"Each factor estimates $\eta_t(g_t)$. Which weights do the particles carry when they stand for "
         r"$\eta_t$?",
     ],
+    slips={
+        "after a month without resampling the particles have unequal weights, and the likelihood treats "
+        "them all alike.": _accident_likelihood_as_given,
+    },
 )
 def accident_likelihood(counts: Sequence[int], s: float, n: int, rng: np.random.Generator) -> float:
     x, w, likelihood = rng.standard_normal(n), np.full(n, 1 / n), 1.0

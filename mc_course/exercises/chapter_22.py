@@ -10,9 +10,24 @@ def _areas_between_calls(times: np.ndarray, mean: float, swing: float) -> np.nda
     return np.diff(mean * (times + swing * 12 / np.pi * (1 - np.cos(np.pi * times / 12))), prepend=0)
 
 
+def _ambulance_calls_as_given(k: int, mean: float, swing: float, rng: np.random.Generator) -> list:
+    bound, now = mean * (1 + swing), 0.0
+    calls: list = []
+    while len(calls) < k:
+        proposal = now + rng.exponential(1 / bound)
+        if rng.random() * bound < mean * (1 + swing * np.sin(np.pi * proposal / 12)):
+            now = proposal
+            calls.append(now)
+    return calls
+
+
 @define.sampler(
     "ambulance_calls",
-    cases=[{"k": 7, "mean": 0.22, "swing": 0.9}, {"k": 4, "mean": 0.25, "swing": 0.3}],
+    cases=[
+        {"k": 7, "mean": 0.22, "swing": 0.9},
+        {"k": 4, "mean": 0.25, "swing": 0.3},
+        {"k": 2, "mean": 3.0, "swing": 0.0},
+    ],
     statistics=[
         define.Statistic(
             "the area under the rate between calls",
@@ -27,6 +42,10 @@ def _areas_between_calls(times: np.ndarray, mean: float, swing: float) -> np.nda
         "The proposals must form a Poisson process of rate `bound`, whichever of them are kept. Do they?",
         "Time passes even when a proposal is thrown away.",
     ],
+    slips={
+        "the calls come too soon, above all when the rate is low: no time passes during a proposal that "
+        "is refused.": _ambulance_calls_as_given,
+    },
 )
 def ambulance_calls(k: int, mean: float, swing: float, rng: np.random.Generator) -> np.ndarray:
     bound, now, calls = mean * (1 + swing), 0.0, np.zeros(k)
@@ -46,6 +65,7 @@ def ambulance_calls(k: int, mean: float, swing: float, rng: np.random.Generator)
         {"base": 2.5, "jump": 0.5, "decay": 0.4, "T": 1.5},
     ],
     size=3000,
+    columns=["the number of events"],
     hints=[
         "Between events the rate only falls. So its value now, with any jump just made, is a bound.",
         "Keep the sum in one variable. Over a gap, it is multiplied by `np.exp(-decay * gap)`. Test the "
@@ -115,16 +135,33 @@ def time_on_hold(arrivals: np.ndarray, services: np.ndarray, patience: np.ndarra
     return held
 
 
+def _broken_machines_as_given(
+    machines: int, failure: float, repair: float, T: float, rng: np.random.Generator
+) -> float:
+    now, broken, seen = 0.0, 0, []
+    while now < T:
+        seen.append(broken)
+        up, down = failure * (machines - broken), repair * (broken > 0)
+        now += rng.exponential(1 / (up + down))
+        broken += 1 if rng.random() * (up + down) < up else -1
+    return float(np.mean(seen))
+
+
 @define.sampler(
     "broken_machines",
     cases=[
         {"machines": 3, "failure": 0.2, "repair": 2.5, "T": 6.0},
         {"machines": 4, "failure": 1.5, "repair": 0.7, "T": 1.5},
     ],
+    columns=["the average number of broken machines"],
     hints=[
         "The history is right. Does the workshop stay equally long in each of the states that it visits?",
         "Weight each state by the time spent in it, and cut the last stay off at `T`.",
     ],
+    slips={
+        "the history is right, but every state that is visited counts the same, however short the stay in"
+        " it.": _broken_machines_as_given,
+    },
 )
 def broken_machines(
     machines: int, failure: float, repair: float, T: float, rng: np.random.Generator
@@ -151,6 +188,7 @@ def _staircase(claims: np.ndarray) -> object:
         {"claims": np.array([1.7, 26.0, 1.1, 4.6, 2.1, 8.7, 1.3])},
     ],
     law=_staircase,
+    columns=["the record heights"],
     hints=[
         r"$\mathbb P(C > h)$ is an average of rectangles: one of height 1 over $[0, x]$ for each claim $x$.",
         "Pick a rectangle with a probability proportional to its area, then a uniform point along it.",

@@ -218,6 +218,7 @@ def function(
     rtol: float = 1e-6,
     atol: float = 1e-12,
     also: Sequence[Function] = (),
+    shrink: bool = True,
     **common: Any,
 ) -> Callable[[F], F]:
     """An exercise whose answer is a function that draws nothing at random.
@@ -230,9 +231,12 @@ def function(
         A float passes within atol + rtol × |solution|. Integers must be exact.
     also : list of callable
         Other conventions that are accepted.
+    shrink : bool
+        Whether a failing case may be shortened and rounded. Set it to False if one argument is computed from
+        another.
     """
     rtol, atol = _inputs.number("rtol", rtol, 0), _inputs.number("atol", atol, 0)
-    return _define(Plain, name, cases=cases, rtol=rtol, atol=atol, also=also, **common)
+    return _define(Plain, name, cases=cases, rtol=rtol, atol=atol, also=also, shrink=shrink, **common)
 
 
 def number(

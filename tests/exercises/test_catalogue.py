@@ -1,6 +1,7 @@
 """What every exercise of the course must satisfy. Select a chapter with ``-k ch04``."""
 
 import importlib
+import re
 
 import numpy as np
 import pytest
@@ -17,6 +18,20 @@ every_exercise = pytest.mark.parametrize("name", CHAPTERS, ids=lambda name: f"ch
 def listed(name, table):
     module = importlib.import_module(f"tests.exercises.wrong.chapter_{CHAPTERS[name]:02}")
     return getattr(module, table, {}).get(name, [])
+
+
+def assert_the_line_makes_the_call(name, answer, verdict):
+    """The last line of a failed verdict runs in a notebook, and passes the arguments of its case."""
+    if verdict.case is None:
+        assert not callable(answer) or "but it must be f(" in verdict.message, verdict
+        return
+    function, line = re.search(r"To run this case yourself.*\n    (\w+)(.*)", verdict.message).groups()
+    given = eval(function + line, {"np": np, "mc": mc, function: lambda *a, **k: [*a, *k.values()]})
+    for ours, theirs in zip(given, verdict.case.values(), strict=True):
+        if isinstance(ours, np.random.Generator):
+            assert ours.random() == theirs.random()
+        elif not callable(ours):
+            np.testing.assert_equal(ours, theirs)
 
 
 @every_exercise
@@ -41,6 +56,7 @@ def test_wrong_answers_fail_and_each_slip_is_recognised(name):
         assert words in verdict.message, f"wrong answer {i}: {verdict}"
         assert words or "raised NameError" not in verdict.message, f"wrong answer {i} has a typo: {verdict}"
         said += verdict.message
+        assert_the_line_makes_the_call(name, answer, verdict)
     for message, slip in dict(registry.find(name).variants()).items():
         if f"Likely slip: {message}" not in said:
             verdict = mc.check(name, slip, rng=4)

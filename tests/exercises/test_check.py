@@ -2,21 +2,25 @@
 
 import base64
 import math
+import os
 import random
 import re
 import signal
 import subprocess
 import sys
 import time
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import sparse, stats
 
 import mc_course as mc
+from mc_course.checker.judging import examine
+from mc_course.checker.trial import Trial
 from mc_course.display.verdict import figure
 from mc_course.exercises import define, registry
 
@@ -86,7 +90,7 @@ def test_an_exception_quotes_the_students_line_and_no_path():
 
     text = message(answer)
     assert "LinAlgError" in text
-    assert text.endswith("line 2 of helper:\n    return np.linalg.cholesky(-np.eye(2))")
+    assert "line 2 of helper:\n    return np.linalg.cholesky(-np.eye(2))\n" in text
     assert ".py" not in text
 
 
@@ -154,29 +158,101 @@ def test_printing_and_warnings_are_held_back(capsys, recwarn):
     assert not recwarn
 
 
-def test_the_sample_shrinks_with_processor_time_only(monkeypatch):
-    clock = [0.0]
+@pytest.fixture
+def clock(monkeypatch):
+    """Processor time that passes only when a test says so."""
+    now = [0.0]
+    monkeypatch.setattr(time, "thread_time", lambda: now[0])
+    return now
 
+
+def unseeded(name, answer):
+    """A check that may shrink its sample, on fixed random numbers all the same."""
+    return examine(registry.find(name), answer, Trial(np.random.default_rng(1)))
+
+
+def test_the_sample_shrinks_with_processor_time_only(clock):
     def costly(n, rate, rng):
         clock[0] += n * 1e-4
         return right(n, rate, rng)
 
-    monkeypatch.setattr(time, "thread_time", lambda: clock[0])
-    slow = mc.check("exponential", costly, rng=1)
+    slow = unseeded("exponential", costly)
     assert slow.passed
     assert "smaller sample (3,125)" in slow.message
-    assert "50,000" in mc.check("exponential", lambda *a: time.sleep(0.01) or right(*a), rng=1).message
+    assert "50,000" in unseeded("exponential", lambda *a: time.sleep(0.01) or right(*a)).message
 
 
-def test_a_cost_that_grows_like_the_square_of_n_is_allowed_for(monkeypatch):
-    clock = [0.0]
-
+def test_a_cost_that_grows_like_the_square_of_n_is_allowed_for(clock):
     def appends(n, rng):
         clock[0] += 4e-6 * n + 2.5e-10 * n**2
         return rng.normal(size=n)
 
-    monkeypatch.setattr(time, "thread_time", lambda: clock[0])
-    assert "smaller sample (50,000)" in mc.check("box_muller", appends, rng=1).message
+    assert "smaller sample (50,000)" in unseeded("box_muller", appends).message
+
+
+def test_only_a_loop_is_told_to_work_on_whole_arrays(clock):
+    def on_a_busy_machine(n, rate, rng):
+        clock[0] += n * 1e-4
+        return right(n, rate, rng)
+
+    def loops(n, rate, rng):
+        return [on_a_busy_machine(1, rate, rng)[0] for _ in range(n)]
+
+    assert "slow" not in unseeded("exponential", on_a_busy_machine).message
+    assert "work on whole arrays" in unseeded("exponential", loops).message
+
+
+@pytest.mark.parametrize("error", [1, 1.03])
+def test_with_a_seed_a_slower_machine_gives_the_same_verdict_or_none(clock, error):
+    def on_a_machine(cost):
+        def answer(n, rate, rng):
+            clock[0] += n * cost
+            return error * right(n, rate, rng)
+
+        return mc.check("exponential", answer, rng=1)
+
+    fast, slow, very_slow = map(on_a_machine, [0, 1e-4, 3e-2])
+    assert fast.passed == (error == 1)
+    assert (slow.status, slow.p_value) == (fast.status, fast.p_value)
+    assert not very_slow.passed
+    assert very_slow.message.startswith("Too slow to judge")
+
+
+def test_only_the_students_own_raise_is_not_attempted():
+    def answer(n, rate, rng):
+        return sparse.eye(2).tocsr() + 1
+
+    assert re.search(r"raised NotImplementedError.*line 2 of answer", message(answer), re.S)
+
+
+def test_the_debugger_speaks_and_can_be_left():
+    code = (
+        "import mc_course as mc\n"
+        "def f(lam):\n    print('hidden'); breakpoint()\n    return lam\n"
+        "mc.check('laplace_bound', f)"
+    )
+    options = {"capture_output": True, "text": True, "env": {**os.environ, "PYTHONBREAKPOINT": ""}}
+    run = subprocess.run([sys.executable, "-c", code], input="p lam * 14\nq\n", check=False, **options)
+    assert "(Pdb) 7.0" in run.stdout
+    assert "hidden" not in run.stdout
+    assert run.stdout.count("(Pdb)") == 2
+
+
+def test_checks_on_several_threads_take_turns(capsys):
+    inside, most = [], []
+
+    def answer(lam):
+        inside.append(lam)
+        time.sleep(0.005)
+        most.append(len(inside))
+        return registry.find("laplace_bound").solution(inside.pop())
+
+    before = sys.stdout, list(warnings.filters)
+    with ThreadPoolExecutor(4) as pool:
+        assert all(pool.map(lambda _: mc.check("laplace_bound", answer), range(4)))
+        assert (max(most), sys.stdout, warnings.filters) == (1, *before)
+        mc.check("laplace_bound", lambda lam: pool.submit(print, "another thread").result())
+    assert "another thread" in capsys.readouterr().out
 
 
 @pytest.mark.skipif(not hasattr(signal, "SIGVTALRM"), reason="needs a processor-time timer")
@@ -293,7 +369,7 @@ def test_the_examples_of_the_manual_run_and_pass():
 
 def test_a_value_that_never_comes_up_is_the_one_reported():
     verdict = mc.check("die", lambda n, rng: rng.integers(1, 6, n), rng=1)
-    assert "the value 6 has frequency 0 instead of 0.167" in verdict.message
+    assert "The value 6 never comes up in the rolls: its frequency should be 0.167" in verdict.message
 
 
 @pytest.mark.parametrize(("eigenvalue", "passes"), [(2e-16, True), (2e-15, True), (1e-8, False)])
@@ -303,3 +379,28 @@ def test_the_square_root_of_an_eigenvalue_that_is_zero_but_for_rounding(eigenval
         return np.column_stack([along + across, along - across]) / np.sqrt(2)
 
     assert mc.check("correlated_pair", answer, rng=1).passed == passes
+
+
+def test_a_result_with_a_blank_in_it_is_a_stub():
+    assert mc.check("laplace_rate", lambda a: (a, ...)).status == "not attempted"
+
+
+def test_with_a_seed_one_long_call_is_not_taken_for_an_endless_loop(clock):
+    def answer(n, rng):
+        for _ in range(100 * (n > 15_000)):  # In real time too, since only then is the clock looked at.
+            clock[0] += n * 5e-6
+            sum(range(300_000))
+        clock[0] += n * 5e-4 * (n <= 15_000)
+        return rng.random(n)
+
+    define.sampler("long", law=stats.uniform(), size=20_000, hints=["."])(lambda n, rng: rng.random(n))
+    assert mc.check("long", answer, rng=1).passed
+
+
+def test_a_first_call_that_loads_something_is_not_slow(clock):
+    waits = [0.5]
+
+    def run(size):
+        clock[0] += waits.pop() if waits else 0
+
+    assert Trial(np.random.default_rng(0)).affordable(run, 50_000, 1, 100) == 50_000

@@ -53,7 +53,7 @@ def test_a_constant_statistic_and_uncorrelated_but_dependent_columns():
         return z / np.linalg.norm(z, axis=1, keepdims=True)
 
     passes(lambda n, rng: np.column_stack([np.cos(t := rng.uniform(0, 2 * np.pi, n)), np.sin(t)]))
-    fails(lambda n, rng: rng.normal(size=(n, 2)), "The length must always be 1")
+    fails(lambda n, rng: rng.normal(size=(n, 2)), "the length must always be 1")
     both = define.Statistic("the point", lambda x: x, independent=True)
     define.sampler("trial", statistics=[both], hints=HINTS)(circle)
     fails(circle, "should be independent")
@@ -265,3 +265,56 @@ def test_a_teachers_mistakes_are_not_blamed_on_the_student():
     define.sampler("trial", cases=[{"rate": -1}], hints=HINTS)(draws)
     with pytest.raises(RuntimeError, match="solution of exercise 'trial' is broken"):
         mc.check("trial", draws)
+
+
+def test_one_impossible_value_fails():
+    define.sampler("trial", law=stats.expon(), size=2000, hints=HINTS)(lambda n, rng: rng.exponential(size=n))
+    fails(lambda n, rng: np.append(rng.exponential(size=n - 1), -0.001), "cannot take the value -0.001")
+
+
+def test_swapped_rows_and_columns_are_named():
+    define.sampler("trial", hints=HINTS)(lambda n, rng: rng.random((n, 2)))
+    fails(lambda n, rng: rng.random((2, n)), "Rows and columns are swapped")
+
+
+def test_calls_that_remember_each_other_fail():
+    def twice(rng, kept=[]):  # noqa: B006
+        kept[:] = kept[1:] or [rng.random()] * 4
+        return kept[0]
+
+    define.sampler("trial", law=stats.uniform(), size=400, hints=HINTS)(lambda rng: rng.random())
+    fails(twice, "should be independent")
+
+
+def test_one_convention_must_serve_in_every_case():
+    cases = [{"x": np.array([1.0, 2.0])}, {"x": np.array([1.0, 2.0, 6.0])}]
+    define.function("trial", cases=cases, also=[np.var], hints=HINTS)(lambda x: x.var(ddof=1))
+    passes(lambda x: x.var())
+    fails(lambda x: x.var(ddof=len(x) % 2), "instead of")
+
+
+def test_an_estimator_like_the_solution_passes_however_odd_its_law():
+    def seldom(rng):
+        return 1e4 * (rng.random() < 1e-4) + rng.normal(0, 0.01), 10.0
+
+    define.estimator("trial", exact=1, returns="value, std_error", coverage=(0.9, 0.9999), hints=HINTS)(
+        seldom
+    )
+    passes(seldom)
+    rare = define.estimator("trial", exact=1e-5, hints=HINTS)(lambda rng: float(rng.random() < 1e-5))
+    passes(rare)
+
+
+def test_a_kernel_with_the_right_target_and_other_steps():
+    def autoregression(a):
+        return lambda x, rng: a * x + math.sqrt(1 - a * a) * rng.normal(size=len(x))
+
+    define.kernel("trial", target=stats.norm(), vectorised=True, hints=HINTS)(autoregression(0.5))
+    fails(autoregression(0.8), "the length of one step too small")
+
+
+def test_states_that_are_integers_stay_so():
+    step = define.kernel("trial", target=stats.randint(0, 3), size=200, hints=HINTS)(
+        lambda x, rng: [1, 2, 0][x] if rng.random() < 0.5 else x
+    )
+    passes(step)

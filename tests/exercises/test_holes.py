@@ -9,6 +9,7 @@ import pytest
 from scipy import stats
 
 import mc_course as mc
+from mc_course.checker import limits
 from mc_course.exercises import define
 from tests.exercises.test_define import HINTS, fails, mean_and_error, passes
 
@@ -105,7 +106,7 @@ def test_a_kernel_with_an_ignored_parameter_or_a_seed():
     define.kernel("trial", cases=[{"scale": 1.2}], target=stats.norm(), vectorised=True, hints=HINTS)(walk)
     passes(walk)
     fails(lambda x, scale, rng: walk(x, 1.2, rng), "ignores scale")
-    fails(lambda x, scale, rng: np.tile(walk(x[::2], scale, rng), 2)[: len(x)], "share random numbers")
+    fails(lambda x, scale, rng: np.tile(walk(x[::2], scale, rng), 2)[: len(x)], "do not move independently")
     fails(lambda x, scale, rng: walk(x, scale, np.random.default_rng(1)), "set no seed")
 
 
@@ -137,7 +138,7 @@ def test_a_path_is_spoken_of_by_its_times():
     def path(n, times, rng):
         return (np.sqrt(np.diff(times, prepend=0)) * rng.normal(size=(n, 2))).cumsum(axis=1)
 
-    fails(lambda n, times, rng: path(n, times, rng) * [1, 2], "the law of the value at time 2 is not")
+    fails(lambda n, times, rng: path(n, times, rng) * [1, 2], "makes the value at time 2 too spread out")
 
 
 @pytest.mark.parametrize(
@@ -148,8 +149,9 @@ def test_a_path_is_spoken_of_by_its_times():
         (stats.norm(1, 2), lambda x: x + 5, "shifted by +"),
         (stats.uniform(), lambda x: 2 * x - 1, ", then shifted by -"),
         (stats.geom(0.3), lambda x: x - 1, "shifted by -1."),
-        (stats.expon(), np.sqrt, None),
-        (stats.uniform(), np.square, None),
+        (stats.expon(), np.sqrt, "the square root of the right ones"),
+        (stats.uniform(), np.square, "the square of the right ones"),
+        (stats.uniform(), lambda x: x**3, None),
     ],
 )
 @pytest.mark.parametrize("exact", [True, False])
@@ -160,7 +162,7 @@ def test_a_shift_or_a_multiple_is_named_and_nothing_else_is(law, change, words, 
     message = mc.check("trial", lambda n, rng: change(law.rvs(n, random_state=rng)), rng=1).message
     assert words in message if words else "look like" not in message
     if words == "multiplied by ":
-        assert float(message.split(words)[1].rstrip(".")) == pytest.approx(3, rel=0.04)
+        assert float(message.split(words)[1].split(".\n")[0]) == pytest.approx(3, rel=0.04)
 
 
 def test_a_function_is_told_its_factor_and_its_order_of_arguments():
@@ -169,7 +171,7 @@ def test_a_function_is_told_its_factor_and_its_order_of_arguments():
     fails(lambda a, b: (a - b, 2 * a / b), "the second part of your result is the right one multiplied by 2.")
     fails(lambda a, b: (a - b + 1, a / b), "the first part of your result is the right one shifted by +1.")
     fails(lambda b, a: (a - b, a / b), "takes (b, a), but arguments are passed in the order f(a, b)")
-    assert "right one" not in mc.check("trial", lambda a, b: (a * b, a / b)).message
+    assert "is the right one" not in mc.check("trial", lambda a, b: (a * b, a / b)).message
 
 
 def test_one_huge_case_makes_no_factor():
@@ -210,3 +212,32 @@ def test_updates_in_the_wrong_order_fail_though_they_take_the_same_steps():
     define.kernel("trial", hints=HINTS, **options)(lambda x, rng: sweep(x, rng))
     passes(lambda x, rng: sweep(x, rng))
     fails(lambda x, rng: sweep(x, rng, (1, 0)), "after a step, minus the")
+
+
+def test_a_budget_leaves_room_for_a_few_trial_points():
+    options = {"returns": "value, std_error", "budget": {"f": lambda n: n}, "runs": 100}
+    define.estimator("trial", cases=[{"f": np.exp, "n": 40}], exact=math.e - 1, hints=HINTS, **options)(
+        paired
+    )
+    passes(lambda f, n, rng: (f(np.zeros(10)), paired(f, n, rng))[1])
+
+
+def test_without_a_timer_a_loop_that_swallows_errors_is_stopped_too(monkeypatch):
+    def answer(n, rng):
+        try:
+            while n:
+                pass
+        except BaseException:
+            for _ in range(10**6):
+                pass
+            return "never stopped"
+
+    define.sampler("trial", law=stats.uniform(), hints=HINTS, seconds=0.004)(lambda n, rng: rng.random(n))
+    monkeypatch.delattr(signal, "setitimer", raising=False)
+    fails(answer, "never ends")
+
+
+def test_a_browser_gets_three_times_as_long(monkeypatch):
+    monkeypatch.delattr("time.thread_time")
+    monkeypatch.setattr("time.perf_counter", lambda: 6.0)
+    assert limits.clock() == 2

@@ -79,3 +79,18 @@ def test_the_tests_for_repeats_and_links_are_valid_for_any_law(law, rng):
     p = [[pvalues.repeats(x, y, rng), pvalues.linked(x.ravel(), y.ravel(), 0.5)[0]] for x, y in samples]
     for level in 0.01, 0.1, 0.5:
         assert (stats.binom.sf((np.array(p) <= level).sum(axis=0) - 1, len(p), level) > 1e-5).all()
+
+
+def test_a_p_value_that_is_nan_fails(rng):
+    trial = Trial(rng)
+    trial.test(np.nan, "undefined")
+    assert trial.failed() == [0]
+
+
+def test_each_part_of_a_test_of_a_law_finds_what_the_others_miss():
+    u = (np.arange(20_000) + 0.5) / 20_000
+    z = stats.norm.ppf(u)
+    assert pvalues.uniform(stats.norm.cdf(1.03 * z)) < 1e-6
+    assert pvalues.uniform(np.where(abs(u - 0.5) < 0.03, 0.5, u)) < 1e-6
+    x, y = np.random.default_rng(0).permuted([1.05 * z, z], axis=1)
+    assert pvalues.same_law(x, y)[0] < 1e-6

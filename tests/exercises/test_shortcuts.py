@@ -116,9 +116,14 @@ def test_the_watch_leaves_nothing_behind():
     def everything():
         return np.random.normal, np.random.default_rng, random.gauss, mc.polar, default_rng, NOTEBOOKS_OWN
 
-    before, state = everything(), random.getstate()
+    def global_streams():
+        return random.getstate(), np.random.get_state()[1].tolist(), np.random.get_state()[2:]  # noqa: NPY002
+
+    np.random.seed(7)  # noqa: NPY002
+    random.seed(7)  # Otherwise an earlier check may have left the very states that this one would leave.
+    before = everything(), global_streams()
     mc.check("trial", lambda n, rng: stats.norm.rvs(size=n, random_state=rng), rng=1)
-    assert (everything(), random.getstate()) == (before, state)
+    assert (everything(), global_streams()) == before
     assert "rvs" not in vars(type(stats.norm))
 
 

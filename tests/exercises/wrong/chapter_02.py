@@ -87,7 +87,7 @@ WRONG = {
     ],
     "fair_coin": [
         (lambda coin: coin() ^ coin(), "not exactly fair"),
-        (lambda coin: 1, "frequency"),
+        (lambda coin: 1, "always"),
         (until_a_change, "frequency"),
         (lambda coin: sum(coin() for _ in range(40)) % 2, "not exactly fair"),
         (lambda coin: next((a for _ in range(50) if (a := coin()) != coin()), 0), "not exactly fair"),
@@ -96,7 +96,7 @@ WRONG = {
     ],
     "exponential": [
         (lambda n, rate, rng: -rate * np.log(rng.random(n)), "rate is used as a scale"),
-        (lambda n, rate, rng: -np.log10(rng.random(n)) / rate, "quantiles"),
+        (lambda n, rate, rng: -np.log10(rng.random(n)) / rate, "too small"),
         (lambda n, rate, rng: np.full(n, -math.log(rng.random()) / rate), "all your draws are equal"),
     ],
     "geometric": [

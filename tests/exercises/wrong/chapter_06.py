@@ -87,7 +87,7 @@ WRONG = {
     "correlated_pair": [
         (lambda n, rho, rng: rng.normal(size=(n, 2)) @ np.linalg.cholesky(covariance(rho)), "upper Cholesky"),
         (lambda n, rho, rng: rng.multivariate_normal([0, 0], covariance(rho), n).T, "swapped"),
-        (random_sign, "of your values are"),
+        (random_sign, "The value 0 has frequency"),
         (lambda n, rho, rng: rng.normal(size=(n, 2)) @ np.linalg.cholesky(covariance(rho)).T, "rho = 1"),
     ],
 }

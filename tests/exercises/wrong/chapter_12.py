@@ -132,7 +132,7 @@ WRONG = {
         lambda x, log_density, scale, rng: half_line(x, log_density, scale, rng, again=True),
         lambda x, log_density, scale, rng: half_line(x, log_density, scale, rng, clip=True),
         lambda x, log_density, scale, rng: half_line(x, log_density, 1, rng),
-        (loop_and_hastings_ratio, "keeps the target"),
+        (loop_and_hastings_ratio, "not the kernel that was asked for"),
     ],
     "metropolis_matrix": [
         (lambda weights, Q: matrix_by_loops(weights, Q, hastings=False), "not always symmetric"),
@@ -161,7 +161,7 @@ WRONG = {
     "metropolis_hastings": [
         (no_hastings_ratio, "Hastings ratio q(y, x) / q(x, y) is missing"),
         (until_accepted, "rejected states are dropped"),
-        (nothing_on_rejection, "rejected proposal"),
+        (nothing_on_rejection, "proposal is rejected"),
         one_seed_for_both_draws,
         (lambda x, log_density, scale, rng: x, "never moves"),
         lambda x, log_density, scale, rng: walk_on_the_logarithm(x, log_density, 1, rng),
