@@ -27,6 +27,7 @@ from mutations import mutants
 from scipy import stats
 
 import mc_course as mc
+from mc_course.checker import diagnosis
 from mc_course.checker.exercise import Exercise
 from mc_course.checker.judging import examine
 from mc_course.checker.trial import Trial
@@ -51,10 +52,11 @@ def outcome(exercise: Exercise, source: str) -> str:
     """Whether a mutant "crashes", "fails" or "passes"."""
     names = {"np": np, "stats": stats, "mc": mc, "_copy": copy, "_half_repeated": half_repeated}
     exec(source, names)
-    for glance in True, False:
-        patience = min(exercise.seconds, 0.1) if glance and not exercise.judge else exercise.seconds
+    diagnosis.PROBING = 0  # Only the status counts here.
+    for quick in True, False:
+        patience = min(exercise.seconds, 0.1) if quick and not exercise.judge else exercise.seconds
         bare = dataclasses.replace(exercise, slips={}, ready_made=(), seconds=patience)
-        trial = Trial(np.random.default_rng([glance, *source.encode()]), glance=glance)
+        trial = Trial(np.random.default_rng([quick, *source.encode()]), quick=quick)
         verdict = examine(bare, names[exercise.solution.__name__], trial)
         if not verdict.passed:
             return (

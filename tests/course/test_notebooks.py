@@ -11,7 +11,7 @@ from scipy import special, stats
 
 import mc_course as mc
 from mc_course.commands.verdicts import verdict_of
-from mc_course.exercises.registry import catalogue, numbers
+from mc_course.exercises.registry import catalogue, find, numbers
 from tools.store_outputs import NOTEBOOKS, store
 
 PATHS = sorted(NOTEBOOKS.glob("*.ipynb"))
@@ -142,3 +142,4 @@ def test_a_chapter_has_a_new_problem_and_faulty_code_that_fails(path):
         verdict = mc.check(name, names[answer], rng=1)
         assert verdict.status == "failed"
         assert "NameError" not in verdict.message
+        assert "Likely slip" in verdict.message or not find(name).slips, verdict

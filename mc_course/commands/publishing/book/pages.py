@@ -9,7 +9,7 @@ from typing import Any
 from urllib.parse import quote
 
 import mc_course
-from mc_course.commands.cells import has_tag
+from mc_course.commands.cells import CHECK, has_tag
 from mc_course.commands.publishing.book.formulae import protect_formulae
 from mc_course.commands.publishing.explorers.element import Element
 from mc_course.commands.verdicts import NOT_ATTEMPTED, verdict_of
@@ -20,7 +20,6 @@ from mc_course.exercises.registry import catalogue, find
 Cell = dict[str, Any]
 
 LINK_TO_HEADING = re.compile(r"(\]\((?:\d\d_\w+\.ipynb)?#)([^)\s]+)")
-CHECK = re.compile(r"""\bcheck\(\s*["']([^"']+)["']""")
 SECTIONS = {
     "samplers": "Samplers",
     "estimators": "Estimators",
@@ -84,7 +83,7 @@ def book_cells(cell: Cell, solutions: bool) -> Iterator[Cell]:
         metadata["tags"] = [*metadata.get("tags", []), "remove-input"]
     yield {**cell, "outputs": outputs, "metadata": metadata}
     if has_tag(cell, "exercise"):
-        for name in dict.fromkeys(CHECK.findall(source)):
+        for name in dict.fromkeys(name for name, _ in CHECK.findall(source)):
             if name in catalogue():
                 yield text_cell(as_myst(help_for(name, solutions)))
 
