@@ -48,11 +48,9 @@ class UserFunction:
                 return self.call(x)
         return y if type(y) in _PLAIN else unmasked(f"the result of {self.name}", y)
 
-    def at(self, x: Any, *others: Any, shape: tuple[int, ...]) -> Any:
-        """A copy of f(x, *others), which must be real numbers of the given shape."""
-        if x.ndim:
-            return self.checked(self.call(x, *others), x, shape)
-        return self.checked(self.f(x, *others), x, shape)  # A number cannot be changed.
+    def at(self, x: Any, other: Any, shape: tuple[int, ...]) -> Any:
+        """A copy of f(x, other), `checked`. A chain calls this at every step, so it goes straight to f."""
+        return self.checked(self.f(x.copy() if x.ndim else x, other), x, shape)
 
     def checked(self, value: Any, x: Any, shape: tuple[int, ...]) -> Any:
         """A copy of the `value` that f returned at x, which must be real numbers of the given shape."""

@@ -237,6 +237,8 @@ class Estimate(Arithmetic):
         return binary & np.equal(self.std_error, 0)
 
     def _beyond_floats(self) -> bool:
+        if not self._parts[2]:
+            return False
         return bool(np.any(np.not_equal(self._parts[0], 0) & ((self.value == 0) | np.isinf(self.value))))
 
     def interval(
