@@ -64,7 +64,7 @@ def brief(value: Any, digits: int = 6, most: int = 8) -> str:
     if isinstance(value, dict) and len(value) <= most:
         return "{" + ", ".join(f"{key!r}: {brief(item, digits, most)}" for key, item in value.items()) + "}"
     if value is None or isinstance(value, str | numbers.Number | range):
-        return repr(value)[:80]
+        return text if len(text := repr(value)) <= 80 else f"{text[:80]}…"
     if hasattr(value, "dist") and hasattr(value, "kwds"):
         options = [brief(v) for v in value.args] + [f"{k}={brief(v)}" for k, v in value.kwds.items()]
         return f"{value.dist.name}({', '.join(options)})"

@@ -149,7 +149,9 @@ class Comparison:
         """A sentence on a value that never comes up, or on a hole among the student's values; or nothing."""
         values, ours, theirs = self._frequencies()
         never = theirs * (ours == 0) * (self._gaps(ours, theirs) > 2 * WRONG)
-        if never.any() and (ours[theirs > 0].sum() > 0.5 if self.discrete else self.centre[3] < WRONG):
+        if never.max(initial=0) > 0.03 and (
+            ours[theirs > 0].sum() > 0.5 if self.discrete else self.centre[3] < WRONG
+        ):
             value, frequency = values[never.argmax()], f"{self.about}{never.max():.3g}"
             return f"the value {value:.6g} never comes up in {what}: its frequency should be {frequency}."
         low, high, share = self._widest_hole()
@@ -169,6 +171,11 @@ class Comparison:
 
     def _detail(self) -> str:
         """A sentence on the value, or else the range, whose share is the most wrong."""
+        whole = [np.mean(np.abs(v - v.round()) < 1e-9) for v in (self.x, self.y)]
+        if whole[0] == 1 and whole[1] < 0.5:
+            return "All your values are whole numbers, and the right ones are not."
+        if whole[1] == 1 and whole[0] < 0.5:
+            return "The right values are whole numbers, and yours are not."
         values, ours, theirs = self._frequencies()
         if len(values) and (gaps := self._gaps(ours, theirs)).max() > WRONG:
             i = gaps.argmax()

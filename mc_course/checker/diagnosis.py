@@ -120,7 +120,7 @@ def _is_clean(finding: Finding, case: Case, trial: Trial, factor: float | None) 
 
 def _probe(exercise: Exercise, answer: Answer, case: Case, original: Case, trial: Trial) -> Trial | None:
     """The tests of a case that is not the exercise's, cut short if it fails; None if they cannot run."""
-    homes = [answer.home, getattr(exercise.solution, "__globals__", {})]
+    homes = [answer.home, exercise.wrap(exercise.solution).home]
     for quick, seconds in (True, exercise.seconds / 4), (False, exercise.seconds):
         other = Trial(trial.stream(), quick=quick)
         try:

@@ -45,7 +45,10 @@ def _linked(x: Floats, lag: int, what: str) -> str:
 def _also(named: list[Finding], reported: Finding) -> str:
     """What is wrong with the first of a teacher's statistics that plainly fails, if it is not reported."""
     wrong = [finding for finding in named if finding.p_value < 1e-12]
-    return f"Also, {wrong[0].words}" if wrong and reported not in named else ""
+    if not wrong or reported in named:
+        return ""
+    figures = wrong[0].words.partition(": ")[2]  # The same, if the statistic is one of the coordinates.
+    return "" if figures and figures in reported.words else f"Also, {wrong[0].words}"
 
 
 def _pairs(x: Floats) -> Iterator[tuple[str, Floats, Floats]]:

@@ -120,14 +120,19 @@ class Plain(Exercise):
         k = int(matches.sum(axis=0).argmax())
         wrong = np.flatnonzero(~matches.any(axis=1)).tolist() or np.flatnonzero(~matches[:, k]).tolist()
         i = min(wrong, key=lambda i: (not isinstance(results[i], Failure), shrinking.size(cases[i])))
-        small = cases[i] if matches[i].any() else self._shrunk(answer, cases[i], results[i], cases, trial)
-        result = results[i] if small is cases[i] else self._result(answer, small)
+        repeats = brief(self._result(answer, cases[i]), 12, 100) == brief(results[i], 12, 100)
+        small, result = cases[i], results[i]
+        if repeats and not matches[i].any():
+            small = self._shrunk(answer, small, result, cases, trial)
+            result = self._result(answer, small)
         trial.case = small
         if isinstance(result, Failure):
             trial.test(0, str(result).removeprefix(within(small, "")) if small else str(result))
         else:
             trial.test(0, self._complaint(answer, small, result, self._accepted(small)[k]))
             trial.note(lambda _: self._likeness(cases, results, [row[k] for row in accepted], i))
+        if not repeats:
+            trial.note(lambda _: "Called again with the same arguments, it gave another result.")
         for case, row in zip(cases, matches, strict=True):
             trial.case = case
             if case is not cases[i]:
@@ -162,7 +167,7 @@ class Plain(Exercise):
             return all(self._same(other, right) for other in nearby)
 
         original = fault(result, self._accepted(case))
-        limit = time_limit(lambda: self.seconds, lambda: 0, [answer.home, self.solution.__globals__])
+        limit = time_limit(lambda: self.seconds, lambda: 0, [answer.home, self.wrap(self.solution).home])
         with suppress(Failure, NotAttempted, RuntimeError, Stopped), limit:
             for smaller in shrinking.shrink(case, cases, fails):
                 case = smaller

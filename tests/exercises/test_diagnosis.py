@@ -45,7 +45,7 @@ def run_the_line(message, answer):
         (stats.randint(0, 4), stats.rv_discrete(values=([0, 1, 3], [0.25, 0.25, 0.5])).rvs, "value 2 never"),
         (stats.uniform(), stats.rv_histogram(([1, 0, 1], [0, 0.4, 0.6, 1]), density=True).rvs, "0.4 and 0.6"),
         (stats.expon(), lambda **k: stats.expon.rvs(**k).clip(0, 2), r"The value 2 has frequency 0\.1"),
-        (stats.norm(), lambda **k: stats.norm.rvs(**k).clip(-9, 9) ** 3, "too spread out"),
+        (stats.norm(0, 3), lambda **k: stats.norm.rvs(0, 3, **k).astype(int), "values are whole numbers"),
     ],
 )
 def test_the_plainest_fault_comes_first(law, wrong, words, exact):
@@ -339,3 +339,9 @@ def test_a_slip_that_passes_the_test_reported_is_not_named():
     assert "Likely slip" not in said(
         lambda n, rng: np.roll(close(n, rng), 1) * np.where(np.arange(n) == 30, -1, 1)
     )
+
+
+def test_a_function_that_remembers_is_told_that_its_result_changes():
+    calls = []
+    assert "it gave another result" in said(lambda lam: calls.append(lam) or len(calls), "laplace_bound")
+    assert "another result" not in said(lambda lam: lam, "laplace_bound")
