@@ -25,8 +25,8 @@ def ziggurat(
     n: Size,
     layers: "int | Ziggurat" = 256,
     *,
-    symmetric: bool = True,
     rng: Seed = None,
+    symmetric: bool = True,
     _thrown: "list[_Points] | None" = None,  # For `Ziggurat.trace`.
 ) -> Floats:
     """Standard normal draws: a uniform point under the half-normal `Ziggurat`, with a random sign.
@@ -37,9 +37,9 @@ def ziggurat(
         Number of draws, or shape of the sample.
     layers : int or Ziggurat
         From 2 to 1024. It changes the speed, and not the law. A `Ziggurat` gives its own density.
+    rng : None, int or numpy.random.Generator
     symmetric : bool
         Whether to give each draw a random sign.
-    rng : None, int or numpy.random.Generator
 
     Examples
     --------
