@@ -216,6 +216,12 @@ def _exact_velocity(ys: Sequence[float], s: float, tau: float) -> float:
     return mean[1]  # The last move leaves the mean velocity as it is.
 
 
+def _one_measurement_short(
+    ys: Sequence[float], s: float, tau: float, n: int, rng: np.random.Generator
+) -> float:
+    return boat_velocity(ys[:-1], s, tau, n, rng)
+
+
 @define.estimator(
     "boat_velocity",
     cases=[
@@ -232,11 +238,7 @@ def _exact_velocity(ys: Sequence[float], s: float, tau: float) -> float:
         "Resample *indices*, and apply them to both coordinates: that is how the filter learns the velocity. "
         "Move the position with the old velocity.",
     ],
-    slips={
-        "the last measurement is not used.": (
-            lambda ys, s, tau, n, rng: boat_velocity(ys[:-1], s, tau, n, rng)
-        )
-    },
+    slips={"the last measurement is not used.": _one_measurement_short},
 )
 def boat_velocity(ys: Sequence[float], s: float, tau: float, n: int, rng: np.random.Generator) -> float:
     position, velocity = rng.standard_normal((2, n))
