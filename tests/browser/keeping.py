@@ -35,7 +35,7 @@ def publish(site, notebook, name=NAME):
 def wait_for(page, name=NAME):
     page.wait_for_function(
         f"""name => window.jupyterapp && {PANEL}?.context?.path === name && {PANEL}.context.isReady
-            && !document.getElementById("jupyterlab-splash")""",
+            && !document.getElementById("jupyterlab-splash") && document.body.matches(".mc-reading")""",
         arg=name,
     )
 

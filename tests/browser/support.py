@@ -29,6 +29,7 @@ import pytest
 from mc_course.commands.student.launch import EXTENSION, JUPYTER_FILES
 
 PATIENCE = 90  # seconds; only a failure waits this long
+PLAIN_HOST = "course.test"  # This machine, under a name that a browser does not take for a secure one.
 CHROMIUM_FLAGS = [
     "--disable-background-networking",
     "--disable-component-update",
@@ -36,7 +37,8 @@ CHROMIUM_FLAGS = [
     "--disable-quic",
     "--disable-sync",
     "--no-first-run",
-    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost",
+    f"--host-resolver-rules=MAP {PLAIN_HOST} 127.0.0.1, "
+    "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost",
 ]
 LAB_OPTIONS = [
     "--LabApp.expose_app_in_browser=True",

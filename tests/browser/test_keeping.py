@@ -93,10 +93,10 @@ def test_a_generated_history_keeps_all_that_was_called_saved(device, site, seed)
             page.evaluate(
                 f"""async ([words, delay]) => {{
                     const {{ context, model }} = {PANEL};
-                    const saving = context.save();
+                    context.save();
                     await new Promise(later => setTimeout(later, delay));
                     model.sharedModel.cells[1].updateSource(0, 0, `# ${{words}}\\n`);
-                    await saving;
+                    await new Promise(later => setTimeout(later, 300));
                 }}""",
                 [words, draw.randrange(5)],
             )

@@ -89,7 +89,7 @@ def test_a_student_works_comes_back_and_gets_a_correction(page, tmp_path, capsys
         expect(lab.go_to(STUB)).to_contain_text("passed")
         expect(lab.go_to("# to do on Monday")).to_contain_text("# to do on Monday")
         expect(lab.go_to("def sum_of_p_uniforms").locator(".jp-RenderedImage img")).to_be_visible()
-        expect(page.get_by_text("Open the new text")).to_have_count(0)
+        expect(page.locator(".mc-notice")).to_have_count(0)
 
         page.goto("about:blank")
         corrected = nbformat.read(notebooks / CHAPTER, 4)
@@ -100,6 +100,7 @@ def test_a_student_works_comes_back_and_gets_a_correction(page, tmp_path, capsys
             text = (site / name).read_text(encoding="utf-8")
             assert CORRECTION in text
             assert SOLUTION not in text
+        assert SOLUTION not in (site / f"live/course/released/{CHAPTER}.json").read_text(encoding="utf-8")
 
         # This time Python does not arrive. The page says so, and the work is still within reach.
         (site / "live/course/pyodide/pyodide.js").write_text("throw new Error('Cut off.')")
@@ -107,7 +108,9 @@ def test_a_student_works_comes_back_and_gets_a_correction(page, tmp_path, capsys
         lab.open(CHAPTER)
         page.get_by_text("Python could not be loaded").wait_for()
         expect(lab.go_to(STUB)).to_contain_text(ANSWER)
-        page.get_by_role("button", name="Open the new text beside mine").click()
+        page.get_by_role("button", name="Update, keeping my work").click()
+        page.get_by_text("The chapter was not updated: Python could not be loaded").wait_for()
+        lab.menu("File", "Open a Clean Copy of This Chapter")
         lab.wait_for("04_gaussian_variables-clean.ipynb")
         expect(lab.go_to("# 4. ")).to_contain_text(CORRECTION)
         assert ANSWER not in json.dumps(download(lab, tmp_path / "clean.ipynb"))
@@ -115,7 +118,4 @@ def test_a_student_works_comes_back_and_gets_a_correction(page, tmp_path, capsys
         lab.open(CHAPTER)
         assert ANSWER in json.dumps(own := download(lab, tmp_path / CHAPTER))
         assert CORRECTION not in json.dumps(own)
-        expect(page.get_by_text("Open the new text")).to_have_count(0)
-        lab.menu("File", "Open a Clean Copy of This Chapter")
-        lab.wait_for("04_gaussian_variables-clean-2.ipynb")
     assert page.outside == []

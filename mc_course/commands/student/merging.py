@@ -31,7 +31,8 @@ def merge(own: Notebook, base: Notebook, new: Notebook) -> Notebook:
     corrected = {j: before[b] for b, j in became.items() if not _same(before[b], after[j])}
 
     # A new cell stands for itself, unless the student has joined it to another.
-    joined = [j for j in became.values() if any(_holds(mine[k], after[j]) for k in written)]
+    absent = set(became.values()) - set(place.values())
+    joined = [j for j in absent if any(_holds(mine[k], after[j]) for k in written)]
     versions = [[] if j in joined else [cell] for j, cell in enumerate(after)]
     above: dict[int, list[Cell]] = defaultdict(list)
     last, added = -1, list[Cell]()

@@ -12,6 +12,7 @@ from mc_course import __version__
 from mc_course.commands import CommandError, folders, require_extra
 from mc_course.commands.cells import source
 from mc_course.commands.publishing.book import runtime
+from mc_course.commands.publishing.book.corrections import add_corrections
 from mc_course.commands.publishing.book.finishing import finish
 from mc_course.commands.publishing.book.glossary import Glossary
 from mc_course.commands.publishing.book.live import build_live, require_jupyterlite
@@ -153,6 +154,7 @@ def build_book(
         finish(Path(scratch, "site"), [path.stem for path in chapters])
         if live:
             build_live(chapters, python, Path(scratch, "lite"), Path(scratch, "site", "live"))
+            add_corrections(Path(scratch, "site", "live", "course"), chapters, solutions)
         publish(Path(scratch, "site"), folder)
     print(f"Open {folder / 'index.html'}")
     if live:

@@ -21,10 +21,11 @@ def write_merging(path: Path) -> None:
             archive.writestr(zipfile.ZipInfo(f"mc_course/commands/{module}.py"), code)
 
 
-def write_released(folder: Path, names: Iterable[str], solutions: bool) -> None:
-    """The released texts of each chapter, in each form that a site may have had and this one may show."""
-    folder.mkdir()
-    for name in names:
-        texts = versions.released(name)
+def add_corrections(folder: Path, chapters: Iterable[Path], solutions: bool) -> None:
+    """Write the merge, and each chapter's released texts in the forms that this site may show."""
+    write_merging(folder / "merging.zip")
+    (folder / "released").mkdir()
+    for chapter in chapters:
+        texts = versions.released(chapter.name)
         forms = [*map(without_solutions, texts), *(texts if solutions else [])]
-        (folder / f"{name}.json").write_text(json.dumps(forms), encoding="utf-8")
+        (folder / "released" / f"{chapter.name}.json").write_text(json.dumps(forms), encoding="utf-8")

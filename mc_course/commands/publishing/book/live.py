@@ -14,7 +14,8 @@ from nbformat import from_dict
 from nbformat.v4.rwbase import rejoin_lines
 
 from mc_course.commands import CommandError, folders
-from mc_course.commands.cells import digest, is_code, source
+from mc_course.commands.cells import is_code, source
+from mc_course.commands.editions import stamped
 from mc_course.commands.outline import code_of, outline
 from mc_course.commands.publishing.book import runtime
 
@@ -22,9 +23,10 @@ WEB = folders.PACKAGE / "web"
 TESTED = {"jupyterlite-core": "0.6.4", "jupyterlite-pyodide-kernel": "0.6.1"}
 EXTENSIONS = ["@jupyterlite/pyodide-kernel-extension", "@jupyter-widgets/jupyterlab-manager"]
 KERNEL = {"name": "python", "display_name": "Python (Pyodide)", "language": "python"}
-FILE_MENU = [{"command": command, "rank": 5} for command in ("docmanager:download", "mc-course:clean-copy")]
+OWN_COMMANDS = [f"mc-course:{name}" for name in ("download-work", "bring-work", "versions", "clean-copy")]
+FILE_MENU = [{"command": command, "rank": 5} for command in ("docmanager:download", *OWN_COMMANDS)]
 SETTINGS = {
-    "@jupyterlab/docmanager-extension:plugin": {"autosaveInterval": 5},
+    "@jupyterlab/docmanager-extension:plugin": {"autosaveInterval": 2},
     "@jupyterlab/mainmenu-extension:plugin": {"menus": [{"id": "jp-mainmenu-file", "items": FILE_MENU}]},
     "@jupyterlab/notebook-extension:tracker": {"kernelShutdown": True},  # Each holds hundreds of megabytes.
 }
@@ -66,10 +68,9 @@ def configuration(offline: bool) -> dict[str, Any]:
 
 def live_notebook(notebook: dict[str, Any]) -> dict[str, Any]:
     """The chapter under the browser's kernel, with a fingerprint of its text that a saved copy keeps."""
-    edition = digest("\n".join(map(source, notebook["cells"])))
-    added = {"kernelspec": KERNEL, "mc_course": {"edition": edition}}
+    settings = stamped(notebook)["metadata"] | {"kernelspec": KERNEL}
     # A server joins the lines of an output. JupyterLite would show commas between them.
-    return rejoin_lines(from_dict(notebook | {"metadata": notebook.get("metadata", {}) | added}))
+    return rejoin_lines(from_dict(notebook | {"metadata": settings}))
 
 
 def own_modules(notebooks: dict[Path, dict[str, Any]]) -> set[Path]:
@@ -96,22 +97,16 @@ def build_live(notebooks: dict[Path, dict[str, Any]], pyodide: list[Path], scrat
     homes = [Path(home) for home in jupyter_path("labextensions")]
     extensions = [next(str(home / name) for home in homes if (home / name).exists()) for name in EXTENSIONS]
     extensions.append(str(WEB / "lab" / "mc-course-lab"))
-    build = {"apps": ["lab"], "federated_extensions": [*extensions, "ours"], "ignore_sys_prefix": True}
+    build = {"apps": ["lab"], "federated_extensions": extensions, "ignore_sys_prefix": True}
     build |= {"no_sourcemaps": True, "no_unused_shared_packages": True}
-    ours = {
-        "name": "mc-course",
-        "jupyterlab": {"_build": {"load": "extension.js", "extension": "./extension"}},
-    }
     files = {
         "jupyter_lite_config.json": {"LiteBuildConfig": build},
         "jupyter-lite.json": {"jupyter-config-data": configuration(bool(pyodide))},
-        "ours/package.json": ours,
         **{f"files/{path.name}": live_notebook(notebook) for path, notebook in notebooks.items()},
     }
     for name, content in files.items():
         (scratch / name).parent.mkdir(parents=True, exist_ok=True)
         (scratch / name).write_text(json.dumps(content), encoding="utf-8")
-    shutil.copy(WEB / "live/extension.js", scratch / "ours")
     command = [sys.executable, "-m", "jupyterlite_core", "build", f"--output-dir={site}"]
     done = subprocess.run(command, cwd=scratch, capture_output=True, errors="replace")
     if done.returncode:

@@ -8,6 +8,7 @@ import { arrangeSides, nameTab } from "./frame.js";
 import * as lab from "./jupyter.js";
 import { Library } from "./library.js";
 import { listenToWorkers } from "./loading.js";
+import { keepWork } from "./work/plugin.js";
 
 const CHAPTERS = "mc-course-lab:chapters";
 const library = new Library();
@@ -57,6 +58,7 @@ function activate(app, registry, dialogs) {
   const styled = new Promise((onload) => document.head.append(element("link", { rel: "stylesheet", href, onload })));
   const settings = loadSettings(registry);
   library.watch(app, settings, dialogs);
+  keepWork(app, library);
   const contents = new Contents(app, library, settings);
   if (IN_BROWSER) {
     listenToWorkers();

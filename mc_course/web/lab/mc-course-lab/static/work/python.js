@@ -1,7 +1,6 @@
 // Calling mc_course.commands.student.in_browser, in a bare Python of its own: the chapter's may be busy.
 import { PageConfig } from "../jupyter.js";
-
-const site = new URL(PageConfig.getBaseUrl(), location);
+import { site } from "./editions.js";
 
 // Give `work` a function that makes one call, and stop that Python afterwards.
 export async function withPython(work) {
