@@ -151,9 +151,13 @@ def test_a_seed_fixes_the_text_and_the_default_is_fresh():
 def test_printing_and_warnings_are_held_back(capsys, recwarn):
     def answer(n, rate, rng):
         print(np.log(0))
+        warnings.warn("careful", stacklevel=1)
         return right(n, rate, rng)
 
-    assert "prints is hidden" in mc.check("exponential", answer, rng=1).message
+    with np.errstate(all="raise"):
+        verdict = mc.check("exponential", answer, rng=1)
+    assert verdict.passed
+    assert "prints is hidden" in verdict.message
     assert not capsys.readouterr().out
     assert not recwarn
 
@@ -183,11 +187,10 @@ def test_the_sample_shrinks_with_processor_time_only(clock):
 
 
 def test_a_cost_that_grows_like_the_square_of_n_is_allowed_for(clock):
-    def appends(n, rng):
-        clock[0] += 4e-6 * n + 2.5e-10 * n**2
-        return rng.normal(size=n)
+    def appends(n):
+        clock[0] += 0.03 * (n / 4000) ** 2
 
-    assert "smaller sample (50,000)" in unseeded("box_muller", appends).message
+    assert Trial(np.random.default_rng(0)).affordable(appends, 64_000, 1, 100) == 16_000
 
 
 def test_only_a_loop_is_told_to_work_on_whole_arrays(clock):

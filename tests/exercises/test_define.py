@@ -318,3 +318,24 @@ def test_states_that_are_integers_stay_so():
         lambda x, rng: [1, 2, 0][x] if rng.random() < 0.5 else x
     )
     passes(step)
+
+
+def test_a_link_between_coordinates_that_are_not_neighbours():
+    define.sampler("trial", law=stats.norm(), size=3000, hints=HINTS)(lambda n, rng: rng.normal(size=(n, 3)))
+    fails(
+        lambda n, rng: rng.normal(size=(n, 2))[:, [0, 1, 0]],
+        "first coordinate with the third coordinate is 1",
+    )
+
+
+def test_an_error_bar_no_wider_than_the_solutions_passes():
+    options = {"exact": 0, "returns": "value, std_error", "runs": 100, "hints": HINTS}
+    passes(define.estimator("trial", **options)(lambda rng: (rng.normal(), 3.0)))
+
+
+def test_a_solution_is_shown_without_annotations():
+    @define.function("trial", cases=[{"x": 1.0}], hints=HINTS)
+    def double(x: float) -> float:
+        return 2 * x
+
+    assert mc.solution("trial").startswith("def double(x):")

@@ -85,7 +85,7 @@ def test_a_case_too_weak_to_show_the_fault_is_not_called_right():
     def noisy(noise, rng):
         return rng.normal(1, noise)
 
-    assert "looks right when noise = 30" not in said(lambda noise, rng: noisy(noise, rng) + 0.1)
+    assert "looks right" not in said(lambda noise, rng: noisy(noise, rng) + 0.1)
 
 
 def test_a_vector_is_told_its_sound_coordinates_and_its_correlation():
@@ -328,17 +328,18 @@ def test_shrinking_leaves_a_loose_tolerance_and_a_matrix_alone():
     assert np.array_equal(mc.check("trial", lambda K: 7).case["K"], K)
 
 
-def test_a_slip_that_passes_the_test_reported_is_not_named():
-    def close(n, rng):
-        return rng.exponential(1.2, n)
+def test_a_slip_must_have_the_answers_law_and_fail_the_test_reported():
+    def shifted(small, large):
+        return lambda n, a, rng: rng.normal((small, large)[a], size=n + 1)[1:]
 
-    define.sampler("trial", law=stats.expon(), slips={"a scale.": close}, size=20_000, hints=HINTS)(
-        lambda n, rng: rng.exponential(1, n)
-    )
-    assert "Likely slip" in said(lambda n, rng: close(n + 1, rng)[1:])
-    assert "Likely slip" not in said(
-        lambda n, rng: np.roll(close(n, rng), 1) * np.where(np.arange(n) == 30, -1, 1)
-    )
+    slips = {"a shift.": lambda n, a, rng: rng.normal(a, size=n)}
+    options = {"law": stats.norm(), "slips": slips, "size": 20_000, "hints": HINTS}
+    define.sampler("trial", cases=[{"a": 0}, {"a": 1}], **options)(shifted(0, 0))
+    assert "Likely slip" in said(shifted(0, 1))
+    assert "Likely slip" not in said(shifted(0, 2))
+    message = said(shifted(0.045, 1))
+    assert message.startswith("With a = 0,")
+    assert "Likely slip" not in message
 
 
 def test_a_function_that_remembers_is_told_that_its_result_changes():

@@ -8,6 +8,8 @@ from numpy.random import default_rng, standard_normal
 from scipy import stats
 
 import mc_course as mc
+from mc_course.checker.answer import Answer
+from mc_course.checker.watching import watching
 from mc_course.display.verdict import as_html
 from mc_course.exercises import define
 
@@ -132,3 +134,20 @@ def test_a_teachers_misspelt_option_is_refused():
         define.sampler("trial", ready_made=["gaussian"], hints=["."])
     with pytest.raises(ValueError, match="budget must be"):
         define.sampler("trial", budget={"f": 3}, hints=["."])(by_hand)
+
+
+def test_a_routine_whose_results_are_rounded_to_integers_is_named():
+    def floor(n, rng):
+        return np.floor(rng.exponential(30, n))
+
+    define.sampler("trial", ready_made=["exponential"], size=1000, hints=["."])(floor)
+    assert mc.check("trial", floor, rng=1).shortcut == "rng.exponential"
+
+
+def test_the_watch_seeds_the_global_generators():
+    def watched():
+        np.random.rand(), random.random()  # noqa: NPY002
+        with watching(Answer(by_hand, by_hand), 3):
+            return np.random.rand(), random.random()  # noqa: NPY002
+
+    assert watched() == watched()
