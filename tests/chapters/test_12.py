@@ -24,6 +24,16 @@ def test_the_best_step_rejects_about_half_or_more_on_every_target(chapter):
         assert runs[0].acceptance_rate > 0.9 > 0.04 > runs[3].acceptance_rate
 
 
+def test_a_proposal_shaped_like_the_ridge_divides_tau_by_more_than_ten(chapter):
+    round_tau, shaped_tau = (
+        len(walk.samples) / mc.effective_sample_size(walk.samples[:, 0])
+        for walk in (chapter.round_walk, chapter.shaped_walk)
+    )
+    assert round_tau > 110
+    assert 5 < shaped_tau < 10
+    assert np.cov(chapter.shaped_walk.samples.T) == pytest.approx(np.array([[1, 1], [1, 1.01]]), abs=0.12)
+
+
 def test_each_frame_on_the_ridge_continues_the_last_and_sixty_steps_find_it(chapter):
     def run(t, seed):
         return mc.metropolis(chapter.log_banana, [0.0, 4.0], t + 1, rng=seed).samples
@@ -188,7 +198,7 @@ def test_a_coupled_step_follows_the_matrix_and_its_worst_case_is_the_bound(chapt
     assert shares == pytest.approx(chapter.glauber_chain(3, 5).P[(start > 0) @ digits], abs=0.005)
 
 
-@pytest.mark.parametrize(("temperature", "low", "high"), [(5, 0, 0.02), (3.5, 0, 0.35), (2, 0.8, 1)])
+@pytest.mark.parametrize(("temperature", "low", "high"), [(5, 0, 0.02), (3.5, 0.15, 0.42), (2, 0.8, 1)])
 def test_the_share_of_coupled_magnets_that_stay_apart(chapter, temperature, low, high):
     apart = chapter.path_coupling.figure(temperature=temperature).axes[1].lines[0].get_ydata()
     assert low <= apart[-1] <= high
