@@ -1,78 +1,104 @@
-"""The browser edition beside a bare NumPy, SciPy and matplotlib notebook on the same site.
+"""The browser edition beside a site built from another tree of the course, such as that of version 0.2.0.
 
-Ours is the whole of chapter 4. The peer draws its first explorer's picture with interact + plt.hist, and does
-not import the course. Each visit has an empty cache, chooses Run All at once, and ends its clock when the
-first slider and its picture exist. Then the slider p is moved, as in slider_to_pixels. The two take turns.
+Both publish the other tree's chapter 4. A visit starts two clocks, the wall's and the processor's,
+when it asks for the chapter, and stops them when the first slider and picture exist. Where a chapter does
+not run by itself, Run All is chosen at once. A first visit has a new profile, and a later one that profile
+in a new browser. Then the slider p is moved, as in slider_to_pixels. The two sites take turns.
 Run from the repository's root, after python -m tools.get_pyodide:
-python -m benchmarks.browser_edition [ROUNDS]
+python -m benchmarks.browser_edition OTHER_TREE [ROUNDS]
 """
 
 import gzip
+import os
 import shutil
+import subprocess
 import sys
 import tempfile
 import time
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from nbformat.v4 import new_markdown_cell
+import psutil
+from playwright.sync_api import sync_playwright
 
-from benchmarks.slider_to_pixels import EXPLORER, PEER, lags
-from tests.browser import live
-from tests.browser.support import chromium, new_page, write_notebook
-from tools.store_outputs import NOTEBOOKS
+from benchmarks.slider_to_pixels import EXPLORER, lags
+from tests.browser import live, support
 
-ROUNDS, OURS, BARE = 3, "04_gaussian_variables.ipynb", "99_bare.ipynb"
-SET_UP = """import numpy as np
-from scipy import interpolate, stats
-
-def sum_of_uniforms(n, p, rng):
-    return (np.random.default_rng(rng).random((n, p)).sum(axis=1) - p / 2) / np.sqrt(p / 12)
-
-def density_of_z(z, p):
-    spline = interpolate.BSpline.basis_element(np.sqrt(3 * p) * np.linspace(-1, 1, p + 1), extrapolate=False)
-    return np.sqrt(p / 12) * np.nan_to_num(spline(z))
-"""
+ROUNDS, CHAPTER, WORDS = 3, "04_gaussian_variables.ipynb", f"def {EXPLORER}("
 FIRST_SLIDER = f"""words => {{
     const {{node}} = {live.CELLS}.find(cell => cell.model.sharedModel.source.includes(words));
-    return node.querySelector(".noUi-handle") && node.querySelector(".widget-image, .widget-output img");
+    return node.querySelector(".noUi-handle") && node.querySelector(".widget-image");
 }}"""
+BUILD = "import sys; from tests.browser import live; live.build(*sys.argv[1:])"
 
 
-def visit(browser: Any, server: Any, name: str, words: str) -> list[float]:
-    """Seconds to the first slider, milliseconds a move, and megabytes as sent and as gzip would send them."""
-    lab, start = live.Lite(new_page(browser), server, None), time.perf_counter()
+def processor_time() -> float:
+    """Seconds used so far by the browser's processes."""
+    seconds = 0.0
+    for process in psutil.Process().children(recursive=True):
+        with suppress(psutil.Error):
+            seconds += sum(process.cpu_times()[:4]) if "chrom" in process.name() else 0
+    return seconds
+
+
+def visit(playwright: Any, profile: Path, server: Any) -> list[float]:
+    """Both times to the first slider, milliseconds a move, and megabytes as sent and as gzip would send."""
+    context = playwright.chromium.launch_persistent_context(
+        profile,
+        executable_path=support.find_chromium(),
+        args=support.CHROMIUM_FLAGS,
+        viewport={"width": 1366, "height": 768},
+    )
+    context.set_default_timeout(live.LOADING)
     server.sent.clear()
-    lab.open(name)
-    lab.run_all()
-    lab.go_to(words)
-    lab.page.wait_for_function(FIRST_SLIDER, arg=words, polling=100, timeout=live.LOADING)
-    seconds = time.perf_counter() - start
+    lab, start, used = live.Lite(context.pages[0], server, None), time.perf_counter(), processor_time()
+    lab.open(CHAPTER)
+    if not lab.page.locator(".mc-bar").count():
+        lab.run_all()
+    lab.go_to(WORDS)
+    lab.page.wait_for_function(FIRST_SLIDER, arg=WORDS, polling=100)
+    seconds = time.perf_counter() - start, processor_time() - used
     lab.wait_until_run()
-    move = float(np.median(lags(lab.go_to(words))))
-    lab.page.close()
+    move = float(np.median(lags(lab.go_to(WORDS))))
+    context.close()
     files = [Path(path).read_bytes() for path in server.sent if path]
-    return [seconds, move, sum(map(len, files)) / 1e6, sum(len(gzip.compress(f, 6)) for f in files) / 1e6]
+    return [*seconds, move, sum(map(len, files)) / 1e6, sum(len(gzip.compress(f, 6)) for f in files) / 1e6]
+
+
+def compare(sites: list[Path], rounds: int) -> None:
+    found = np.zeros((rounds, 2, 2, 5))  # By round, visit, site and figure.
+    with sync_playwright() as playwright, live.host(sites[0]) as ours, live.host(sites[1]) as other:
+        for turn in range(rounds):
+            with tempfile.TemporaryDirectory() as profiles:
+                for later, k in np.ndindex(2, 2):
+                    site = (k + turn) % 2
+                    found[turn, later, site] = visit(
+                        playwright, Path(profiles, str(site)), (ours, other)[site]
+                    )
+    print(f"Medians of {rounds} rounds      seconds  processor  ms a move    MB sent  with gzip")
+    for later, kind in enumerate(["first visit", "later visit"]):
+        for name, row in zip(["this tree", "the other"], np.median(found[:, later], axis=0), strict=True):
+            print(f"{kind}, {name}" + "".join(f"{figure:11.1f}" for figure in row))
+        wall, processor, move = (found[:, later, 0, :3] / found[:, later, 1, :3]).round(2).T
+        print(f"  ratios, round by round: seconds {wall}, processor {processor}, a move {move}")
 
 
 def main() -> None:
-    rounds = int(sys.argv[1]) if sys.argv[1:] else ROUNDS
-    with tempfile.TemporaryDirectory() as notebooks, tempfile.TemporaryDirectory() as root:
-        shutil.copy(NOTEBOOKS / OURS, notebooks)
-        write_notebook(Path(notebooks, BARE), new_markdown_cell("# Bare"), SET_UP, PEER.replace("mc.", ""))
-        live.build(root, notebooks)
-        with chromium() as browser, live.host(root) as server:
-            pair = (OURS, f"def {EXPLORER}("), (BARE, "def peer(")
-            found = np.array([[visit(browser, server, *which) for which in pair] for _ in range(rounds)])
-    print(f"Medians of {rounds} first visits   first slider    a move   downloaded   with gzip")
-    for label, row in zip(("chapter 4", "interact + plt.hist"), np.median(found, axis=0), strict=True):
-        print(f"{label:26}{row[0]:12.1f} s{row[1]:7.0f} ms{row[2]:10.1f} MB{row[3]:9.1f} MB")
-    ratios = found[:, 0] / found[:, 1]
-    print(f"First slider: {np.median(ratios[:, 0]):.2f} times the peer's (target: at most 1.2)")
-    print("  round by round:", ratios[:, 0].round(2))
-    print(f"A move: {np.median(1 / ratios[:, 1]):.1f} times faster (target: at least 2.5)")
-    print("  round by round:", (1 / ratios[:, 1]).round(1))
+    if not sys.argv[1:]:
+        raise SystemExit(__doc__)
+    trees = Path.cwd(), Path(sys.argv[1]).resolve()
+    with tempfile.TemporaryDirectory() as scratch:
+        notebooks, *sites = (Path(scratch, name) for name in ("notebooks", "ours", "other"))
+        notebooks.mkdir()
+        shutil.copy(trees[1] / "notebooks" / CHAPTER, notebooks)
+        for tree, site in zip(trees, sites, strict=True):
+            variables = os.environ | {"PYTHONPATH": str(tree)}
+            subprocess.run(
+                [sys.executable, "-c", BUILD, site, notebooks], cwd=tree, env=variables, check=True
+            )
+        compare(sites, int(sys.argv[2]) if sys.argv[2:] else ROUNDS)
 
 
 if __name__ == "__main__":

@@ -1,7 +1,8 @@
 """The browser edition on a plain web server, for its tests and its benchmark."""
 
 import threading
-from contextlib import contextmanager
+import time
+from contextlib import contextmanager, suppress
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
@@ -40,7 +41,10 @@ class Handler(SimpleHTTPRequestHandler):
 
     def copyfile(self, source, destination):
         self.server.sent.append(getattr(source, "name", None))
-        super().copyfile(source, destination)
+        while self.server.held_back and self.path.endswith(self.server.held_back):
+            time.sleep(0.1)
+        with suppress(ConnectionError):  # The reader has left.
+            super().copyfile(source, destination)
 
     def log_message(self, *_):
         pass
@@ -48,13 +52,15 @@ class Handler(SimpleHTTPRequestHandler):
 
 @contextmanager
 def host(root):
-    """Serve `root`. The server has the site's `url`, and the paths of the files `sent`."""
+    """Serve `root`. The server has the site's `url`, the files `sent`, and a name that is `held_back`."""
     with ThreadingHTTPServer(("127.0.0.1", 0), partial(Handler, directory=root)) as server:
         server.url, server.sent = f"http://127.0.0.1:{server.server_port}/{SUB_PATH}", []
+        server.held_back = None
         threading.Thread(target=server.serve_forever, daemon=True).start()
         try:
             yield server
         finally:
+            server.held_back = None
             server.shutdown()
 
 

@@ -159,15 +159,20 @@ def jupyterlab(folder):
     return serve("-m", "jupyterlab", f"--ServerApp.root_dir={folder}", EXTENSION, *LAB_OPTIONS, **variables)
 
 
+def find_chromium():
+    found = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+    if found is None:
+        unavailable("there is no chromium on PATH")
+    return found
+
+
 @contextmanager
 def chromium():
     """The Chromium found on PATH, headless, unable to look up any host."""
     require("playwright", "test")
     from playwright.sync_api import sync_playwright
 
-    found = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
-    if found is None:
-        unavailable("there is no chromium on PATH")
+    found = find_chromium()
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=found, args=CHROMIUM_FLAGS)
         try:

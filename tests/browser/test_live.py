@@ -1,6 +1,7 @@
 """One student's visits to the browser edition, on a plain web server, with no other host within reach."""
 
 import json
+import re
 import shutil
 
 import nbformat
@@ -8,35 +9,60 @@ import pytest
 
 from mc_course.cli import main
 from mc_course.saving import WIDGET_VIEW
-from tests.browser import live, support
+from tests.browser import live, reading, support
 from tools.store_outputs import NOTEBOOKS
 
 CHAPTER = "04_gaussian_variables.ipynb"
 ANSWER = "return mu + np.sqrt(v) * rng.standard_normal(n)"
+FIRST = "def sum_of_p_uniforms"
 STUB = "def normal_with_variance"
 CORRECTION = "A sentence that the teacher added."
 SOLUTION = "This is sampling by conditioning"
 
 
-def work(lab):
-    """Open the chapter from the book, run it, move a slider, and answer an exercise."""
+def arrive(lab):
+    """Open the chapter from the book, press Run All while Python loads, and leave. Then come back."""
     page, expect = lab.page, support.expectations()
     page.goto(f"{lab.server.url}/04_gaussian_variables.html")
     assert SOLUTION in page.content()
+    lab.server.held_back = "pyodide.js"
     page.get_by_role("link", name="Open this chapter live").click()
-    page.get_by_text("You can read meanwhile").wait_for()
-    lab.wait_for(CHAPTER)
+    reading.wait_for_status(page, "You can read meanwhile")
     assert not page.evaluate("crossOriginIsolated")
+    expect(page).to_have_title("4. Gaussian variables · Monte Carlo methods")
+    expect(reading.contents(page)).to_be_visible()
+    book = reading.bar(page).get_by_role("link", name="Book")
+    expect(book).to_have_attribute("href", f"{lab.server.url}/04_gaussian_variables.html")
+    stored = page.evaluate(f"{reading.PANEL}.model.toJSON().cells.map(cell => cell.outputs)")
+    offset = reading.scroll_to(page, FIRST)
     lab.run_all()
-    lab.wait_until_run()
+    reading.wait_for_place(page, FIRST, offset)
+    lab.save()
 
-    explorer = lab.go_to("def sum_of_p_uniforms")
-    explorer.get_by_role("button", name="New sample").wait_for()
-    before = explorer.locator(".mc-explorer img").get_attribute("src")
-    explorer.get_by_role("textbox", name="Type a value of n", exact=True).fill("100")
-    page.keyboard.press("Enter")
-    expect(explorer.get_by_role("slider", name="n", exact=True)).to_have_attribute("aria-valuenow", "100")
-    expect(explorer.locator(".mc-explorer img")).not_to_have_attribute("src", before)
+    page.reload()
+    reading.wait_for_status(page, "You can read meanwhile")
+    assert page.evaluate(f"{reading.PANEL}.model.toJSON().cells.map(cell => cell.outputs)") == stored
+    reading.wait_for_place(page, FIRST, offset)
+    expect(reading.cell(page, FIRST)).to_have_attribute("data-mc-note", re.compile("Only a picture"))
+
+    # A link to one cell, on a phone.
+    page.goto("about:blank")
+    lab.server.held_back = None
+    page.set_viewport_size({"width": 390, "height": 768})
+    cell = next(cell for cell in nbformat.read(NOTEBOOKS / CHAPTER, 4).cells if STUB in cell.source)
+    page.goto(f"{lab.server.url}/live/lab/index.html?path={CHAPTER}&cell={cell.id}")
+    reading.wait_for_status(page, reading.LIVE, live.LOADING / 1000)
+    reading.wait_for_place(page, STUB, 0)
+    assert page.evaluate(f"{reading.PANEL}.node.clientWidth") > 370
+    assert "cell=" not in page.url
+    assert not reading.is_edited(page)
+    page.set_viewport_size({"width": 1366, "height": 768})
+
+
+def work(lab):
+    """Move a slider, predict, and answer an exercise."""
+    page, expect = lab.page, support.expectations()
+    reading.move_slider(page, lab.go_to(FIRST), "n", "100")
 
     prediction = lab.go_to("def tails")
     expect(prediction.locator(".mc-result img")).to_be_hidden()
@@ -54,6 +80,8 @@ def work(lab):
         cell.locator(".cm-content").fill(f"{STUB}(n, mu, v, rng):\n    {body}\n\n{check}")
         page.keyboard.press("Control+Enter")
         expect(cell.locator(".jp-OutputArea")).to_contain_text(verdict)
+    reading.bar(page).get_by_role("button", name="Contents").click()
+    expect(reading.contents(page)).to_contain_text("1 of ")
 
 
 def download(lab, path):
@@ -71,6 +99,7 @@ def test_a_student_works_comes_back_and_gets_a_correction(page, tmp_path, capsys
     site = live.build(root, notebooks)
     with live.host(root) as server:
         lab = live.Lite(page, server, site)
+        arrive(lab)
         work(lab)
 
         # Nothing was saved by hand, yet the download has the last answer.

@@ -1,3 +1,4 @@
+import filecmp
 import subprocess
 import sys
 import zipfile
@@ -7,6 +8,7 @@ from mc_course.commands.folders import chapters
 from tests.browser.support import require
 
 ROOT = Path(__file__).parents[2]
+EXTENSION = ROOT / "mc_course/web/lab/mc-course-lab"
 
 
 def test_the_wheel_carries_the_course(tmp_path):
@@ -24,6 +26,9 @@ def test_the_wheel_carries_the_course(tmp_path):
         "mc_course.saving"
         in next(Path().glob("*.data/data/etc/jupyter/jupyter_server_config.d/*")).read_text()
     )
+    installed = next(Path().glob("*.data/data/share/jupyter/labextensions"))
+    assert not filecmp.dircmp(installed / "mc-course-lab/static", EXTENSION / "static").right_only
+    assert (installed / "mc-course-lab/package.json").exists()
     assert "mc-course = mc_course.cli:main" in next(Path().glob("*.dist-info/entry_points.txt")).read_text()
 
     # The current folder comes first on the path, so this runs the unpacked wheel.

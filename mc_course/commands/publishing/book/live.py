@@ -44,7 +44,7 @@ def require_jupyterlite() -> None:
         )
 
 
-def configuration(offline: bool) -> dict[str, Any]:
+def configuration(offline: bool, compiled: Path | None = None) -> dict[str, Any]:
     """JupyterLite's settings. An address that starts with a dot is relative to the site."""
     options = {
         "indexURL": "./course/pyodide/" if offline else runtime.OFFICIAL,
@@ -52,6 +52,8 @@ def configuration(offline: bool) -> dict[str, Any]:
         "packages": runtime.PACKAGES,
         "env": {"MPLBACKEND": "module://matplotlib_inline.backend_inline"},  # The kernel sets it too late.
     }
+    if compiled:
+        options["compiledURL"] = f"./course/{compiled.name}/"
     kernel = {
         "pyodideUrl": "./course/worker.js",
         "loadPyodideOptions": options,
@@ -94,6 +96,7 @@ def describe_course(notebooks: dict[str, dict[str, Any]], folder: Path) -> None:
 
 def build_live(notebooks: dict[Path, dict[str, Any]], pyodide: list[Path], scratch: Path, site: Path) -> None:
     """Write JupyterLite into `site`, with these files of Pyodide or, without any, its official address."""
+    compiled = runtime.compiled(pyodide[0].parent) if pyodide else None
     homes = [Path(home) for home in jupyter_path("labextensions")]
     extensions = [next(str(home / name) for home in homes if (home / name).exists()) for name in EXTENSIONS]
     extensions.append(str(WEB / "lab" / "mc-course-lab"))
@@ -101,7 +104,7 @@ def build_live(notebooks: dict[Path, dict[str, Any]], pyodide: list[Path], scrat
     build |= {"no_sourcemaps": True, "no_unused_shared_packages": True}
     files = {
         "jupyter_lite_config.json": {"LiteBuildConfig": build},
-        "jupyter-lite.json": {"jupyter-config-data": configuration(bool(pyodide))},
+        "jupyter-lite.json": {"jupyter-config-data": configuration(bool(pyodide), compiled)},
         **{f"files/{path.name}": live_notebook(notebook) for path, notebook in notebooks.items()},
     }
     for name, content in files.items():
@@ -118,5 +121,7 @@ def build_live(notebooks: dict[Path, dict[str, Any]], pyodide: list[Path], scrat
     shutil.copy(WEB / "live/worker.js", site / "course")
     runtime.write_archive(site / "course/packages.zip", own_modules(notebooks))
     describe_course({path.name: notebook for path, notebook in notebooks.items()}, site / "course")
+    if compiled:
+        shutil.copytree(compiled, site / "course" / compiled.name)
     for path in pyodide:
         shutil.copy(path, site / "course/pyodide")

@@ -2,8 +2,13 @@
 
 import hashlib
 import json
+import os
+import shutil
+import subprocess
+import tempfile
 import zipfile
 from collections.abc import Iterable
+from contextlib import suppress
 from importlib import metadata
 from pathlib import Path
 
@@ -15,6 +20,7 @@ LOCK = "pyodide-lock.json"
 CORE = [LOCK, "pyodide.js", "pyodide.asm.js", "pyodide.asm.wasm", "python_stdlib.zip"]
 PACKAGES = ["scipy", "matplotlib", "ipython", "jedi", "micropip", "ssl"]  # The last four are for the kernel.
 BORROWED = ["comm", "ipywidgets", "tqdm"]  # Pure Python, copied from this environment with their licences.
+CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "mc-course")
 
 
 def package_files(lock: Path) -> dict[str, str]:
@@ -43,6 +49,25 @@ def pyodide_files(folder: Path) -> list[Path]:
         if name in sums and hashlib.sha256((folder / name).read_bytes()).hexdigest() != sums[name]:
             raise CommandError(f"{wanted}, and {folder / name} is damaged")
     return [folder / name for name in [*CORE, *sums]]
+
+
+def compiled(pyodide: Path) -> Path | None:
+    """A folder with a checked distribution's packages, unzipped and compiled. Node makes it once."""
+    scripts = folders.PACKAGE / "web" / "live"
+    recipe = [PACKAGES, *((scripts / name).read_bytes() for name in ("compile.cjs", "precompile.py"))]
+    folder = CACHE / f"{VERSION}-compiled-{hashlib.sha256(repr(recipe).encode()).hexdigest()[:10]}"
+    try:
+        if not folder.exists():
+            CACHE.mkdir(parents=True, exist_ok=True)
+            with tempfile.TemporaryDirectory(dir=CACHE) as scratch:
+                (made := Path(scratch, "made")).mkdir()
+                arguments = [scripts / "compile.cjs", pyodide.resolve(), ",".join(PACKAGES), made]
+                subprocess.run([shutil.which("node") or "node", *arguments], check=True, capture_output=True)
+                with suppress(OSError):  # Another build was quicker.
+                    made.rename(folder)
+    except (OSError, subprocess.CalledProcessError) as error:
+        print(f"Chapters will start more slowly, since Node.js could not compile their modules: {error}")
+    return folder if folder.exists() else None
 
 
 def write_archive(path: Path, modules: Iterable[Path] = ()) -> None:

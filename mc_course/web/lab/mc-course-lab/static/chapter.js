@@ -48,7 +48,7 @@ export class Chapter {
   }
 
   get runsUnasked() {
-    return Boolean(this.course?.own && this.entry && this.settings.runOnOpening);
+    return Boolean(this.course?.own && this.text.size && this.settings.runOnOpening);
   }
 
   async #lookUp() {
