@@ -70,15 +70,20 @@ def build(site: Path, scratch: Path, whole: bool) -> None:
     print(f"{explorers} explorers, {frames:,} frames; the site takes {size / 1e6:.0f} MB")
 
 
-def first_slider(browser: Any, server: Any) -> tuple[float, float]:
-    """Milliseconds until the first slider has moved its picture; megabytes once all formulae are set too."""
-    page, sent = new_page(browser), len(server.sent)
+def first_slider(browser: Any, server: Any) -> tuple[float, float, float]:
+    """Milliseconds and megabytes until the first slider has moved its picture; megabytes in the end."""
+    page, start = new_page(browser), len(server.sent)
+
+    def megabytes() -> float:
+        return sum(Path(name).stat().st_size for name in server.sent[start:] if name) / 1e6
+
     page.add_init_script(FIRST_MOVE)
-    page.goto(f"{server.url}/{CHAPTER.stem}.html")
-    milliseconds = page.evaluate("firstMove")
+    page.goto(f"{server.url}/{CHAPTER.stem}.html", wait_until="commit")
+    milliseconds, by_then = page.evaluate("firstMove"), megabytes()
+    page.wait_for_load_state()
     page.evaluate("async () => { await MathJax.startup.promise; await document.fonts.ready; }")
     page.close()
-    return milliseconds, sum(Path(name).stat().st_size for name in server.sent[sent:] if name) / 1e6
+    return milliseconds, by_then, megabytes()
 
 
 def moves(browser: Any, server: Any) -> list[float]:
@@ -101,9 +106,9 @@ def moves(browser: Any, server: Any) -> list[float]:
 def measure(root: Path, rounds: int) -> None:
     (folder := root / "lab").mkdir()
     with chromium() as browser, host(root) as server:
-        milliseconds, megabytes = np.array([first_slider(browser, server) for _ in range(rounds)]).T
+        milliseconds, by_then, in_all = np.array([first_slider(browser, server) for _ in range(rounds)]).T
         print(f"First slider: {np.median(milliseconds):.0f} ms; round by round: {milliseconds.round()}")
-        print(f"Fetched by then, or to set all the formulae: {megabytes.max():.2f} MB")
+        print(f"Fetched: {by_then.max():.2f} MB by then, {in_all.max():.2f} MB once all formulae are set")
         with jupyterlab(folder) as jupyter:
             lab = Lab(new_page(browser), jupyter, folder)
             ready_made = lab.cell(up_to(lab, 4, f"def {EXPLORER}(", LIMIT) + 1)

@@ -15,7 +15,7 @@ from tools.store_outputs import NOTEBOOKS
 # For each slide, with all its steps: how far its content reaches beyond the screen, and how much it shrank.
 MEASURE = """() => Reveal.getSlides().map((slide, index) => {
     Reveal.slide(index);
-    const parts = slide.querySelectorAll("h2, p, li, table, pre, img, mjx-container > svg, .mc-controls *");
+    const parts = slide.querySelectorAll("h2, p, li, td, pre, pre *, img, .math > * > svg, .mc-controls *");
     const boxes = [...parts].map(part => part.getBoundingClientRect()).filter(box => box.width);
     const beyond = Math.max(
         ...boxes.flatMap(box => [-box.left, -box.top, box.right - innerWidth, box.bottom - innerHeight]));

@@ -48,12 +48,15 @@ def test_the_settings_are_read_from_the_text(text, expected):
 
 def test_instructions_end_where_the_text_moves_on():
     text = "**Try this.**\n\n1. One.\n2. Two.\n\n**Notice** 7 at $n = 5$.\n\n**Question 1.1.** $n = 9$"
-    assert [line.strip() for line in instructions([new_markdown_cell(text)])[1:]] == [
-        "One.",
-        "Two.",
-        "$n = 5$",
-    ]
-    assert instructions([new_code_cell("@mc.explore(n=(1, 2))"), new_markdown_cell(text)]) == []
+    cell = new_code_cell("@mc.explore(n=(1, 2))")
+    found = instructions(cell, [new_markdown_cell(text)])
+    assert [line.strip() for line in found[1:]] == ["One.", "Two.", "$n = 5$"]
+    assert instructions(cell, [cell, new_markdown_cell(text)]) == []
+
+
+def test_the_answer_to_a_prediction_may_say_what_to_try():
+    answer = mc.predict("Is it 3?", ["yes", "no"], "no", "It is 4. **Try** $n = 5$.")._repr_markdown_()
+    assert instructions({"outputs": [{"data": {"text/markdown": answer}}]}, []) == ["**Try** $n = 5$."]
 
 
 @settings(derandomize=True, max_examples=60, deadline=None)

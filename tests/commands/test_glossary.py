@@ -28,6 +28,11 @@ def entries(glossary):
         ("> **Definition.** Its\n> **total\n> variation** is so.", ["total variation"]),
         ("**Batch means** cut a batch. **Gibbs law** is after Gibbs.", ["batch means", "Gibbs law"]),
         ("> **Lemma (Itô).** So.\n\n> **Ergodic theorem.** So.", ["Ergodic theorem", "Itô (lemma)"]),
+        ("A **thinning**.\n\n> **Theorem (thinning).** So.\n\n> **Lemma (two cases).**", ["thinning"]),
+        (
+            "It is **stiff**, **θ-stable**, **A-stable** or **wild**.",
+            ["A-stable", "stiff", "θ-stable", "wild"],
+        ),
         ("**Try** it: tick **spread**, and use **New sample** or **Run ▸ Run All Cells**.", []),
         ("**Why?**\n\n**Exercise 1.2 (hard).** It is **5227**.\n\n**Step 1.** `a**b**c`, $a**b**c$", []),
         ("So **the tails must be at least as heavy**.\n\n| **II. Estimating** | a |", []),
@@ -54,7 +59,7 @@ def test_a_symbol_is_anchored_at_its_first_use():
     )
     assert 'Let <span id="symbol-p"></span>$p(x)$' in text
     assert (
-        r'| $p$ | a density, $\vert p\vert{}$ | <a href="01_a.html#symbol-p">1.2 B</a> |'
+        r'| $p$ | a density, $\vert p\vert{}$ | <a href="01_a.html#symbol-p">1.2</a> |'
         in glossary.notation_page()
     )
 

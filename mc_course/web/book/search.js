@@ -8,7 +8,7 @@
   const FORMULA = /(\\\(.*?\\\))/s;
   const UNIMPORTANT = new Set("a an and how in is of on the to what why".split(" "));
 
-  const fold = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
+  const fold = (text) => text.normalize("NFKD").replace(/\p{M}|['’]s\b/gu, "").toLowerCase();
   const stem = (word) => word.replace(/(?<=\p{L}{3})(ing|ed|es|e|(?<!s)s)$/u, "").replace(/iz/, "is");
   const words = (text) => (fold(text).match(/\d+(?:\.\d+)+|[\p{L}\d]+/gu) ?? []).map(stem);
   const matches = (word, wanted) => word === wanted || (/^\p{L}{4}/u.test(wanted) && word.startsWith(wanted));

@@ -109,6 +109,16 @@
     }
   }
 
+  // A line may break after a formula, and so begin with a comma.
+  function keepPunctuation() {
+    for (const formula of document.querySelectorAll(".math.inline")) {
+      const next = formula.nextSibling;
+      const [marks] = next?.data?.match(/^[.,;:?!)]+/) ?? [""];
+      formula.append(marks);
+      if (marks) next.deleteData(0, marks.length);
+    }
+  }
+
   // reveal.js leaves all keys to a slider that has the focus. A presenter's clicker must still turn the page.
   function turnFromControls(event) {
     if (event.target.closest?.("mc-explorer") && ["PageDown", "PageUp"].includes(event.key)) {
@@ -123,6 +133,7 @@
     await MathJax.startup.defaultPageReady();
     await Promise.allSettled([...document.images].map((image) => image.decode()));
     narrowFormulae();
+    keepPunctuation();
     document.querySelectorAll(".slides > section").forEach(spread);
     addEventListener("keydown", turnFromControls, true);
     Reveal.on("slidechanged", ({ previousSlide }) => {

@@ -110,18 +110,18 @@ def write_sources(
         frames.draw(cells, shelves)
         print("Writing the pages ...", flush=True)
 
-    files, opening = {}, []
+    files, opening = {}, None
     for number, (path, notebook) in enumerate(marked.items()):
         live_file = path.name if live else None
         for index, shelf in shelves[path].items():
             moving = elements(shelf, site, f"_frames/{path.stem}")
             notebook["cells"][index] = pages.with_explorers(notebook["cells"][index], moving, live_file)
             if number == 0 and "prediction" not in source(cells[path][index]):
-                opening += moving.values()
+                opening = opening or next(iter(moving.values()), None)
         files[path.name] = json.dumps(pages.chapter_page(notebook, solutions, live_file))
     files |= {
         "conf.py": "".join(f"{name} = {value!r}\n" for name, value in SPHINX_SETTINGS.items()),
-        "index.md": front.front_page(TITLE, chapters, site, opening[0] if opening else None, live),
+        "index.md": front.front_page(TITLE, chapters, site, opening, live),
         "terms.md": glossary.index_page(),
         "notation.md": glossary.notation_page(),
         **{f"static/{name}": (WEB / name).read_text(encoding="utf-8") for name in STATIC},

@@ -7,13 +7,12 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
+from mc_course.commands import outline
 from mc_course.commands.cells import Cell, is_code, source, text_of
 from mc_course.commands.publishing.book.formulae import protect_formulae
 from mc_course.commands.publishing.book.pages import contents, live_button
 from mc_course.commands.publishing.explorers.element import Element
 
-# A row of the table of contents in the first chapter. Its first column is empty unless a Part starts there.
-ROW = re.compile(r"(?m)^\|\s*(?:\*\*(?P<part>[^|]+)\*\*)?\s*\|\s*(?:\[[^|]*\]\((?P<file>\d\d_\w+\.ipynb)\))?")
 BEGINNING = "To begin"
 SEARCH = (
     '<form action="search.html" role="search"><input class="form-control" type="search" name="q" '
@@ -31,11 +30,7 @@ def opening(path: Path, cells: list[Cell]) -> tuple[str, str]:
 def parts(chapters: dict[Path, dict[str, Any]]) -> list[tuple[str, list[Path]]]:
     """The chapters under the names of their Parts, as the first chapter's table of contents has them."""
     first = next(iter(chapters))
-    part_of, part = {}, ""
-    for row in ROW.finditer("\n".join(map(source, chapters[first]["cells"]))):
-        part = row["part"] or part
-        if part and row["file"]:
-            part_of.setdefault(row["file"], part)
+    part_of = outline.parts(chapters[first])
     others = "More chapters" if part_of else "Chapters"
     part_of.setdefault(first.name, BEGINNING if part_of else others)
     return [(name, list(paths)) for name, paths in groupby(chapters, lambda p: part_of.get(p.name, others))]

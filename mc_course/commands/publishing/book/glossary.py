@@ -18,7 +18,7 @@ from mc_course.commands.publishing.book.formulae import CODE_OR_FORMULA, protect
 HEADING_OR_BOLD = re.compile(r"(?m)^(?P<level>#+) (?P<heading>.*)|\*\*(?P<bold>\S(?:.|\n(?!\n))*?)\*\*")
 LABEL = re.compile(r"(Try|Notice|You|Exercise|Question|Step|On the|Proof|Example|Hint|Solution)\b")
 RESULT = re.compile(r"(Theorem|Proposition|Lemma|Corollary|Definition)[\w ]*(?:\((?P<name>.+)\))?\.?")
-BUTTON = re.compile(r"Play|Pause|New sample|Reset|.*[▸↑].*")
+BUTTON = re.compile(r"Play|Pause|New sample|Reset|Contents|Continue|Stop|Undo|Update, keeping.*|.*[▸↑].*")
 MOST_WORDS = 5  # Anything longer is a sentence in bold, and not a term.
 
 
@@ -30,8 +30,12 @@ class Place:
     anchor: str
     heading: str
 
-    def link(self) -> str:
-        return f'<a href="{self.page}.html#{self.anchor}">{self.heading}</a>'
+    def link(self, short: bool = False) -> str:
+        """A link that reads as the heading or, if `short`, as its number."""
+        number = re.match(r"[\d.]*\d", self.heading)
+        return (
+            f'<a href="{self.page}.html#{self.anchor}">{number[0] if short and number else self.heading}</a>'
+        )
 
 
 def _masked(text: str) -> str:
@@ -52,12 +56,16 @@ def term_of(bold: str, before: str) -> str | None:
     opens = not re.search(r"[^\s>*\d.-]", before)
     if opens and (result := RESULT.fullmatch(bold)):
         name, kind = result["name"], result[1].lower()
-        named_in_full = name and (kind == "definition" or re.search("theorem|lemma|formula|inequality", name))
-        return name if named_in_full else name and f"{name} ({kind})"
+        if not name or kind == "definition" or re.search("theorem|lemma|formula|inequality", name):
+            return name
+        # A lesser result is listed under a person's name only: "Lemma (periods)" is a mere caption.
+        return f"{name} ({kind})" if kind == "theorem" or name[0].isupper() else None
     if opens and before.startswith(">") and re.search(r"(theorem|lemma|formula|inequality)\.$", bold):
         return bold.removesuffix(".")
     clicked = BUTTON.fullmatch(bold) or re.search(r"(?i)\b(press|tick|untick|click)(ing)?\s+$", before)
-    sentence = bold.endswith((".", ":", "?", "!", ",")) or len(_masked(bold).split()) > MOST_WORDS
+    sentence = (
+        bold.endswith((".", ":", "?", "!", ",")) or len(_masked(bold).split()) > MOST_WORDS or "](" in bold
+    )
     in_table = before.lstrip().startswith("|") and before.rstrip().endswith("|")
     if clicked or sentence or in_table or LABEL.match(bold) or not re.search(r"[^\W\d]", bold):
         return None
@@ -66,9 +74,9 @@ def term_of(bold: str, before: str) -> str | None:
 
 def _letters(term: str) -> str:
     """What a term is sorted by: its letters without accents, a formula being read by its names."""
-    spelled = re.sub(r"\\(hat|bar|math\w+)", "", term).replace("σ", "sigma").replace("χ", "chi")
-    plain = unicodedata.normalize("NFKD", spelled.casefold().replace("-", " "))
-    return re.sub(r"^(the|an?) ", "", re.sub(r"[^\w ]", "", plain).strip())
+    spelled = re.sub(r"^(the|an?) |'s\b|\\(hat|bar|math\w+)", "", term.casefold())
+    spelled = re.sub("[α-ω]", lambda greek: unicodedata.name(greek[0]).split()[-1].lower(), spelled)
+    return re.sub(r"[^\w ]", "", unicodedata.normalize("NFKD", spelled.replace("-", " "))).strip()
 
 
 @dataclass
@@ -104,11 +112,11 @@ class Glossary:
                     place = self._place(path, f"term-{_letters(term)}", self.heading)
                     self.terms.append((term, place))
                     places.append((found.start(), place))
-        for symbol, meaning in _notation(path, cell).items():
-            position = _first_use(symbol, text)
+        notation = _notation(path, cell)
+        for position, symbol in sorted((_first_use(symbol, text), symbol) for symbol in notation):
             heading = headings[max(start for start in headings if start <= position)]
             place = self._place(path, f"symbol-{_letters(symbol)}", heading)
-            self.symbols.append((self.chapter, symbol, meaning, place))
+            self.symbols.append((self.chapter, symbol, notation[symbol], place))
             places.append((position, place))
         for position, place in sorted(places, key=lambda pair: -pair[0]):
             gap = "\n\n" if position == len(source(cell)) else ""
@@ -132,7 +140,10 @@ class Glossary:
 
     def index_page(self) -> str:
         entries: dict[str, tuple[str, dict[str, Place]]] = {}
+        names = {_letters(term): term for term, _ in reversed(self.terms) if not term.endswith(")")}
         for term, place in self.terms:
+            # "Gibbs sampler (theorem)" joins "Gibbs sampler", and "Slutsky (lemma)" "Slutsky's lemma".
+            term = names.get(_letters(term)) or names.get(_letters(term.partition(" (")[0]), term)
             _, by_section = entries.setdefault(_letters(term), (self._as_in_a_sentence(term), {}))
             by_section.setdefault(f"{place.page} {place.heading}", place)
         page = "# Index of terms\n\nEach term leads to the section that defines it.\n"
@@ -146,9 +157,10 @@ class Glossary:
         page = "# Notation\n\nThe symbols that last beyond one section. "
         page += "A letter may take a new meaning in a new chapter.\n"
         for chapter, rows in groupby(self.symbols, key=lambda row: row[0]):
-            page += f"\n## {chapter}\n\n| Symbol | Meaning | Defined in |\n|---|---|---|\n"
+            page += f"\n## {chapter}\n\n| Symbol | Meaning | Section |\n|---|---|---|\n"
             for _, symbol, meaning, place in rows:
-                page += protect_formulae(f"| ${symbol}$ | {' '.join(meaning.split())} | {place.link()} |\n")
+                row = f"| ${symbol}$ | {' '.join(meaning.split())} | {place.link(short=True)} |\n"
+                page += protect_formulae(row)
         return page
 
 

@@ -9,6 +9,7 @@ from bs4 import BeautifulSoup, Tag
 HEADINGS = "h1", "h2", "h3", "h4"
 PASSAGES = [*HEADINGS, "p", "tr", "pre", "dt"]
 MINOR = 0.4  # The weight of code, of what is folded, and of the API reference's prose.
+REFERENCE = 0.75  # That of a function's name: the chapter on a method comes before it.
 
 
 def _text(element: Tag) -> str:
@@ -38,15 +39,15 @@ def passages(page: BeautifulSoup, address: str) -> Iterator[dict[str, Any]]:
         if element.name in HEADINGS:
             title = text if element.name == "h1" else title
             place = text if element.name == "h1" else f"{title} › {text}"
-            names = [text, re.sub(r"^[\d.]+ | \(optional\)$", "", text)]
+            names = [text, *re.findall(r"^[\d.]+", text), re.sub(r"^[\d.]+ | \(optional\)$", "", text)]
         elif element.name == "dt":
             if not element.get("id"):
                 continue
             place = str(element["id"])
-            names = [place, place.rpartition(".")[2]]
+            names = [place, place.replace("mc_course.", "mc."), place.rpartition(".")[2]]
         if text:
             anchor = element.attrs.setdefault("id", f"passage-{number}")
-            weight = MINOR if minor else 0.9 if element.name == "dt" else 1
+            weight = MINOR if minor else REFERENCE if element.name == "dt" else 1
             yield {
                 "address": f"{address}#{anchor}",
                 "place": place,

@@ -10,7 +10,7 @@ import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from mc_course.commands.cells import Cell, is_code, source
+from mc_course.commands.cells import Cell, is_code, source, text_of
 from mc_course.display.controls import GREEK, Control
 
 ELSEWHERE = re.compile(r"(?m)^(#|> |\*\*(Question|Exercise))")
@@ -63,9 +63,15 @@ class Asked:
     samples: bool = False
 
 
-def instructions(following: Sequence[Cell]) -> list[str]:
-    """The paragraphs and list items that say what to try, in the cells that follow an explorer."""
-    texts = []
+def instructions(explorer: Cell, following: Sequence[Cell]) -> list[str]:
+    """What the reader is told to try: in the answer to an explorer's prediction, and in the text under it."""
+    answers = [text_of(output.get("data", {}).get("text/markdown")) for output in explorer.get("outputs", [])]
+    return [*dict.fromkeys(re.findall(rf"{TRY.pattern}.*", "\n".join(answers))), *_in_text(following)]
+
+
+def _in_text(following: Sequence[Cell]) -> list[str]:
+    """The paragraphs and list items of the first Try passage in these cells."""
+    texts: list[str] = []
     for cell in following:
         if is_code(cell) and (texts or "explore(" in source(cell)):
             break

@@ -83,7 +83,7 @@ def main() -> None:
     sys.path.insert(0, "")  # As in a kernel, a chapter may import the modules beside it.
     shell = InteractiveShell.instance(config=Config(HistoryManager={"enabled": False}))
     shell.ast_node_interactivity = "none"
-    shell.enable_gui = lambda gui=None: None  # For %matplotlib inline.
+    shell.enable_gui = lambda gui=None: None  # type: ignore[method-assign]  # For %matplotlib inline.
     seen: list[Explorer] = []
     for code, shelf in job.cells:
         with redirect_stdout(io.StringIO()):

@@ -28,7 +28,7 @@ def shelves(chapter: Path, cells: Sequence[Cell]) -> dict[int, Shelf]:
     return {
         index: Shelf(
             store.folder_for(chapter, store.cells_to_run(cells[: index + 1])),
-            instructions(cells[index + 1 :]),
+            instructions(cell, cells[index + 1 :]),
             store.BUDGET,
         )
         for index, cell in enumerate(cells)

@@ -103,7 +103,7 @@ class Outline:
                 self.add_steps(part)
         elif passage.name == "blockquote":
             self.add(block(passage, "statement", *classes))
-        elif passage.name in ("ol", "ul"):
+        elif passage.name in ("ol", "ul", "table"):
             self.add(*(block(item, *classes) for item in steps(passage)))
         else:
             self.add(block(passage, *classes, "leads" * _leads(passage.get_text())))
@@ -142,7 +142,7 @@ class Outline:
             elif whole or (reading == "text" and _matters(passage, after)):
                 self.add_passage(passage, later)
             elif reading == "text" and passage.name == "p" and _defines(passage):
-                self.add(block(_definition(passage)))
+                self.add(block(_definition(passage) if after else passage))  # The last sets up what follows.
             else:
                 self.skipped = passage if reading == "text" and passage.name == "p" else None
             if reading == "problem" and passage.name == "details":
@@ -182,6 +182,8 @@ def _matters(passage: Tag, after: list[Tag]) -> bool:
     if passage.name != "p":
         return passage.name in ("blockquote", "ol", "ul", "table")
     introduces = after and (is_formula(after[0]) or after[0].name in ("ol", "ul", "table"))
+    if after and after[0].name == "blockquote" and passage.select(".math"):  # A statement's notation.
+        return True
     continues = passage.get_text()[:1].islower()
     return bool(introduces or continues or passage.select(".display"))
 

@@ -1,6 +1,7 @@
 """A text cell as a list of passages in HTML, and a passage as the steps by which it can be revealed."""
 
 import html
+import math
 import re
 from collections.abc import Iterator
 
@@ -10,6 +11,7 @@ from mdit_py_plugins.dollarmath import dollarmath_plugin
 
 from mc_course.commands.publishing.book.formulae import protect_formulae
 
+MOST_ROWS = 8
 SENTENCE_END = re.compile(r"(?<=[.?!])(?<!\b[A-Z]\.)(?<!\be\.g\.)(?<!\bi\.e\.)\s+(?=[A-Z(]|$)")
 
 
@@ -52,7 +54,7 @@ def is_formula(passage: Tag) -> bool:
 
 
 def steps(passage: Tag) -> Iterator[str]:
-    r"""A paragraph's sentences, or a list's items, one by one. Anything else is a single step.
+    r"""A paragraph's sentences, or a list's items, one by one; a long table in parts. Anything else is whole.
 
     Examples
     --------
@@ -60,8 +62,12 @@ def steps(passage: Tag) -> Iterator[str]:
     ['<p><em>Proof.</em> Take <span class="math inline">\\(x\\)</span>.</p>', '<p>Then stop.</p>']
     """
     if passage.name in ("ol", "ul"):
-        for number, item in enumerate(children(passage), int(str(passage.get("start", 1)))):
+        for number, item in enumerate(children(passage), int(str(passage.get("start", "1")))):
             yield f'<ol start="{number}">{item}</ol>' if passage.name == "ol" else f"<ul>{item}</ul>"
+    elif passage.name == "table" and len(rows := passage.select("tbody > tr")) > MOST_ROWS:
+        size = math.ceil(len(rows) / math.ceil(len(rows) / MOST_ROWS))
+        for start in range(0, len(rows), size):
+            yield f"<table>{passage.thead or ''}{''.join(map(str, rows[start : start + size]))}</table>"
     elif passage.name == "p":
         sentences = [""]
         for part in passage.children:
