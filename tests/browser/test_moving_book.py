@@ -74,7 +74,7 @@ def site(browser, notebooks, tmp_path_factory):
 
 
 def opened(page, site, name):
-    page.goto((site / f"{name}.html").as_uri())
+    page.goto((site / f"{name}.html").as_uri(), wait_until="domcontentloaded")  # A test may hold frames back.
     explorer = page.locator("mc-explorer")
     explorer.scroll_into_view_if_needed()
     return explorer
