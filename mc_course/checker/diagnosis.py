@@ -78,7 +78,7 @@ def pattern(finding: Finding, trial: Trial) -> str:
         words = f"multiplied by {np.average(values, weights=margins**-2.0):.3g}"
     else:
         words = likeness.in_arguments(cases, values, margins)
-    return words and f"In every case tried, {finding.quantity} is about what it should be {words}."
+    return words and f"In every case tried, {finding.quantity} is about the right one {words}."
 
 
 def _plain_values(value: Any) -> Iterator[tuple[Any, str]]:

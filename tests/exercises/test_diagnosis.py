@@ -67,7 +67,7 @@ def test_a_sampler_is_told_where_it_is_right_and_the_factor_in_its_arguments():
     assert "multiplied by √v." in message
     message = said(lambda n, v, rng: 2 * normal(n, v, rng))
     assert "looks right when" not in message
-    assert figure_after("should be multiplied by", message) == pytest.approx(2, rel=0.03)
+    assert figure_after("the right one multiplied by", message) == pytest.approx(2, rel=0.03)
     assert "It looks right when v = 0.3." in said(lambda n, v, rng: normal(n, v, rng) + (v > 0.5))
 
 
@@ -136,7 +136,7 @@ def test_an_estimator_is_told_a_squared_bar_and_a_factor_in_its_arguments():
 
     assert "about the square" in said(lambda n, T, rng: np.power(half(n, T, rng), [1, 2]))
     assert "multiplied by √n." in said(lambda n, T, rng: np.multiply(half(n, T, rng), [1, n**0.5]))
-    assert "estimate is about what it should be divided by T." in said(lambda n, T, rng: half(n, 1.0, rng))
+    assert "estimate is about the right one divided by T." in said(lambda n, T, rng: half(n, 1.0, rng))
     assert "is negative" in said(lambda n, T, rng: np.multiply(half(n, T, rng), [1, -1]))
 
 
