@@ -57,20 +57,31 @@ def make_parser() -> argparse.ArgumentParser:
     progress.add_argument(
         "--output", metavar="FILE", help="write the class there, as FILE.csv or as one page, FILE.html"
     )
+    progress.add_argument(
+        "--exercises", metavar="ITEM", nargs="+", help="count only these: box_muller, 4.3, 3.1-3.4, a sheet"
+    )
+    progress.add_argument("--separator", metavar="S", help="of the CSV: comma (default), semicolon or tab")
 
-    handout = command("handout", "make a sheet of exercises, or a folder of some chapters")
+    handout = command("handout", "make a sheet of problems, or a folder of some chapters")
     handout.add_argument(
-        "items", metavar="ITEM", nargs="+", help="a chapter, or an exercise: box_muller, 4.3"
+        "items",
+        metavar="ITEM",
+        nargs="+",
+        help="an exercise (box_muller, 4.3), a Question (q3.2), a range (3.1-3.4, q3.1-3.4), "
+        "or all the exercises or Questions of a chapter (4, q4)",
     )
     handout.add_argument(
         "--output", metavar="FILE", required=True, help="FILE.ipynb, FILE.html, or FOLDER/ for whole chapters"
     )
     handout.add_argument("--solutions", action="store_true", help="include the solutions")
     handout.add_argument(
+        "--no-background", action="store_true", help="leave out the chapter's text, as for an examination"
+    )
+    handout.add_argument(
         "--nbgrader", action="store_true", help="make it the source of an nbgrader assignment"
     )
     handout.add_argument(
-        "--points", type=int, metavar="N", help="for each exercise, with --nbgrader (default: 1)"
+        "--points", type=int, metavar="N", help="for each problem, with --nbgrader (default: 1)"
     )
     handout.add_argument(
         "--notebooks", metavar="FOLDER", help="use these chapters instead of the course's own"
@@ -156,7 +167,14 @@ def run(arguments: list[str]) -> None:
         if options.points is not None and (options.points < 1 or not options.nbgrader):
             raise CommandError(f"--points must be 1 or more and go with --nbgrader, got {options.points}")
         points = (options.points or 1) if options.nbgrader else None
-        handout(options.items, options.output, options.notebooks, options.solutions, points)
+        handout(
+            options.items,
+            options.output,
+            options.notebooks,
+            options.solutions,
+            points,
+            not options.no_background,
+        )
     elif first == "restore":
         from mc_course.commands.student.restore import restore
 
@@ -166,10 +184,10 @@ def run(arguments: list[str]) -> None:
         from mc_course.commands.classroom.progress import show_class, show_student
 
         options = parser.parse_args(arguments)
-        if options.csv or options.output:
-            show_class(options.folder, options.output)
+        if options.csv or options.output or options.separator:
+            show_class(options.folder, options.output, options.exercises, options.separator or ",")
         else:
-            show_student(options.folder)
+            show_student(options.folder, options.exercises)
     else:
         from mc_course.commands.publishing.book.build import build_book
 

@@ -7,10 +7,13 @@ import re
 import symtable
 import warnings
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 Cell: TypeAlias = dict[str, Any]
 CHECK = re.compile(r"""^[^#\n]*\bcheck\(\s*["']([\w.]+)["'](?:,\s*(\w+))?""", re.M)
+ALTERING_METHODS = {"add", "append", "extend", "fill", "insert", "remove", "reverse", "sort", "update"}
+ALTERING_FUNCTIONS = {"at", "fill_diagonal", "shuffle"}  # These alter their first argument.
 
 
 def text_of(value: Any) -> str:
@@ -73,6 +76,12 @@ def _python(code: str) -> str:
 
 def names(code: str) -> tuple[set[str], set[str]]:
     """The global names that the code binds, and those that it reads. Both are empty if it is not Python."""
+    bound, read = _names(code)
+    return set(bound), set(read)
+
+
+@lru_cache(4096)
+def _names(code: str) -> tuple[set[str], set[str]]:
     try:
         with warnings.catch_warnings(action="ignore"):  # About a student's "$\pi$", for instance.
             top = symtable.symtable(_python(code), "<cell>", "exec")
@@ -89,27 +98,54 @@ def names(code: str) -> tuple[set[str], set[str]]:
 
 def statements(cells: Iterable[Cell]) -> Iterator[str]:
     """The top-level statements of the cells, each with its decorators."""
-    for text in [_python(source(cell)) for cell in cells if is_code(cell)]:
-        if any(names(text)):
-            with warnings.catch_warnings(action="ignore"):
-                body = ast.parse(text).body
-            for node in body:
-                first = min(part.lineno for part in [node, *getattr(node, "decorator_list", [])])
-                yield "\n".join(text.split("\n")[first - 1 : node.end_lineno])
+    for cell in filter(is_code, cells):
+        yield from _statements(_python(source(cell)))
+
+
+@lru_cache(1024)
+def _statements(code: str) -> list[str]:
+    if not any(names(code)):
+        return []
+    with warnings.catch_warnings(action="ignore"):
+        body = ast.parse(code).body
+    lines, found = code.split("\n"), []
+    for node in body:
+        first = min(part.lineno for part in [node, *getattr(node, "decorator_list", [])])
+        found.append("\n".join(lines[first - 1 : node.end_lineno]))
+    return found
+
+
+@lru_cache(4096)
+def _changed(statement: str) -> set[str]:
+    """The names whose objects a statement alters, as ``P[0, 1] = 1`` and ``P.sort()`` alter P."""
+    with warnings.catch_warnings(action="ignore"):
+        top = ast.parse(statement).body[-1]
+    targets: list[ast.expr] = []
+    for node in [] if isinstance(top, ast.FunctionDef | ast.ClassDef) else ast.walk(top):
+        match node:
+            case ast.Subscript(ctx=ast.Store()) | ast.Attribute(ctx=ast.Store()):
+                targets.append(node.value)
+            case ast.Expr(value=ast.Call(func=ast.Attribute(value=owner, attr=method), args=arguments)):
+                targets += [owner] if method in ALTERING_METHODS else []
+                targets += arguments[:1] if method in ALTERING_FUNCTIONS else []
+    return {re.split(r"\W", ast.unparse(target))[0] for target in targets}
 
 
 def definitions(wanted: set[str], earlier: Iterable[Cell], known: set[str]) -> list[str]:
-    """The earlier statements that define the `wanted` names and all that they use, but for the `known` ones.
+    """The earlier statements that build the `wanted` names and all that they use, but for the `known` ones.
 
     Examples
     --------
     >>> definitions({"y"}, [new_cell("code", "import math\\nx = 1\\nz = 2\\ny = math.exp(x)")], {"math"})
     ['x = 1', 'y = math.exp(x)']
+    >>> definitions({"row"}, [new_cell("code", "row = [0]\\nrow[0] = 1\\nrow.append(2)\\nprint(row)")], set())
+    ['row = [0]', 'row[0] = 1', 'row.append(2)']
     """
     wanted, found = wanted - known, []
     for statement in reversed(list(statements(earlier))):
         bound, read = names(statement)
-        if bound & wanted:
+        if (bound | _changed(statement)) & wanted:
             found.append(statement)
-            wanted = (wanted - bound) | (read - known)
+            updated = set(re.findall(r"(?m)^\s*(\w+) *[-+*/@|&]+=", statement)) & bound
+            wanted = (wanted - bound) | (read - known) | updated
     return found[::-1]

@@ -139,6 +139,95 @@ def test_a_platforms_files_are_a_class_without_being_asked(capsys):
     assert second.startswith("studentb (102): 0 passed, 1 failed")
 
 
+@pytest.mark.parametrize("wrapper", ["", "week 4/"])
+@pytest.mark.parametrize("packing", ["folder", "zip"])
+@pytest.mark.parametrize(
+    ("notebook_name", "document", "student"),
+    [
+        (f"a_101_9001_{FILE}", "b_102_9002_work.pdf", "b (102)"),
+        (f"A_1_assignsubmission_file_{FILE}", "B_2_assignsubmission_file_work.PDF", "B (2)"),
+        (f"W_a_attempt_2026-10-01-09-30-59_{FILE}", "W_b_attempt_2026-10-01-09-30-59_work.pdf", "b"),
+    ],
+)
+def test_a_student_who_hands_in_only_a_pdf_has_a_row(
+    notebook_name, document, student, packing, wrapper, capsys
+):
+    files = {
+        wrapper + notebook_name: A,
+        wrapper + document: b"%PDF",
+        f"{wrapper}marks.csv": b"",
+        "read me.txt": b"",
+    }
+    given = hand_in(files, packing)
+    table = rows(capsys, given)
+    assert [row["note"] for row in table.values()] == ["", "no notebook, only .pdf"]
+    assert list(table)[1] == student
+    main(["progress", given, "--output", "class.html"])
+    assert f"{student} handed in no notebook, only .pdf." in capsys.readouterr().err
+    assert f"{student} (no notebook, only .pdf)" in Path("class.html").read_text(encoding="utf-8")
+
+
+def test_a_folder_with_only_a_pdf_has_a_row(capsys):
+    table = rows(capsys, hand_in({f"week/a/{FILE}": A, "week/b/work.pdf": b"", f"week/c/{FILE}": B}, "zip"))
+    assert [row["note"] for row in table.values()] == ["", "no notebook, only .pdf", ""]
+
+
+def test_among_loose_files_a_pdf_has_a_row_unless_it_is_a_notebooks_printout(capsys):
+    table = rows(capsys, hand_in({"a.ipynb": A, "a.pdf": b"", "b.pdf": b"", "marks.csv": b""}, "zip"))
+    assert {name: row["notebooks read"] for name, row in table.items()} == {"a.ipynb": "1", "b.pdf": "0"}
+
+
+def test_a_students_own_data_files_do_not_make_a_class(capsys):
+    main(["progress", hand_in({FILE: A, "run_1_2_a.csv": b"", "run_3_4_a.csv": b""}, "folder")])
+    assert "In all: 1 passed" in capsys.readouterr().out
+
+
+def test_a_homework_counts_whatever_its_name(capsys):
+    assert rows(capsys, hand_in({"a/00_homework.ipynb": A}, "zip"))["a"]["passed"] == "1"
+
+
+def test_late_work_keeps_its_flag(capsys):
+    for kind in "Canvas", "Canvas, anonymous":
+        given = hand_in(CLASSES[kind][0], "zip")
+        assert [row["late"] for row in rows(capsys, given).values()] == ["", "late"]
+    main(["progress", given, "--output", "class.html"])
+    assert "anon_Zz901 (late)" in Path("class.html").read_text(encoding="utf-8")
+
+
+def test_names_are_sorted_as_people_sort_them(capsys):
+    order = ["de Witt", "Édith", "Élodie", "Emma", "Øystein", "s2", "s10", "Zoé"]
+    assert list(rows(capsys, hand_in({f"{name}/{FILE}": A for name in sorted(order)}, "zip"))) == order
+
+
+@pytest.mark.parametrize("items", ["4.3-4.4 own", "box_muller 4.4 own", "sheet.ipynb own"])
+def test_a_table_of_one_homework_for_a_french_excel(items, capsys):
+    main(["handout", "4.3", "q4.1", "4.4", "--output", "sheet.ipynb"])
+    work = notebook(*(verdict(name, "passed") for name in ("polar", "own", "exponential")))
+    given = hand_in({f"x,=1;y/{FILE}": work}, "zip")
+    for output in "a.csv", "a.html":
+        line = ["progress", given, "--output", output, "--separator", ";", "--exercises", *items.split()]
+        assert main(line) == 0
+    (row,) = csv.DictReader(io.StringIO(Path("a.csv").read_text(encoding="utf-8-sig")), delimiter=";")
+    assert list(row)[6:-4] == ["box_muller", "polar", "own"]
+    assert (row["student"], row["passed"], row["not attempted"]) == ("x,'=1;y", "2", "1")
+    page = Path("a.html").read_text(encoding="utf-8")
+    assert "box_muller" in page
+    assert "exponential" not in page
+
+
+@pytest.mark.parametrize(
+    ("option", "message"),
+    [
+        ("--separator=x", "comma, semicolon or tab"),
+        ("--exercises=polr", "polr"),
+        ("--exercises=q4.1", "none in"),
+    ],
+)
+def test_a_wrong_option_is_named(option, message, capsys):
+    assert main(["progress", hand_in({f"a/{FILE}": A}, "zip"), "--csv", option]) == 1
+    assert message in capsys.readouterr().err
+
+
 def test_a_class_of_one_keeps_its_name(capsys):
     assert list(rows(capsys, hand_in({f"a/{FILE}": A, f"a/old/{FILE}": B}, "folder"))) == ["a"]
 

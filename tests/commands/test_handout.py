@@ -1,8 +1,6 @@
 """A sheet runs alone, gives no solution away, prints, and goes through nbgrader."""
 
 import json
-import subprocess
-import sys
 from pathlib import Path
 
 import nbformat
@@ -28,6 +26,30 @@ def test_chapters_names_and_numbers():
     assert found == ["box_muller", numbers()["2.1"], *(name for name, c in catalogue().items() if c == 5)]
 
 
+@pytest.mark.parametrize(
+    ("items", "labels"),
+    [
+        ("3.1-3.3", "E3.1 E3.2 E3.3"),
+        ("Q3.2 3.2 q3.2", "Q3.2 E3.2"),
+        ("q3.2-q3.4", "Q3.2 Q3.3 Q3.4"),  # The chapter has 3.4 before 3.2.
+        ("q10.9–11", "Q10.9 Q10.10 Q10.11"),
+        ("q0.2-1.1", "Q0.2 Q1.1"),
+        ("q0", "Q0.1 Q0.2"),
+    ],
+)
+def test_questions_and_ranges(items, labels):
+    headings = [cell.source.split() for cell in sheet(*items.split()) if cell.source.startswith("## ")]
+    assert [kind[0] + number for _, kind, number in headings] == labels.split()
+
+
+def test_an_examination_has_no_code_and_its_other_copy_has_the_solutions():
+    paper = sheet("q3.5", "q17.5", "--no-background")
+    assert {cell.cell_type for cell in paper} == {"markdown"}
+    assert not any("Solution" in cell.source or "17.4 Paths" in cell.source for cell in paper)
+    solved = sheet("q3.5", "--solutions", output="solved.ipynb")
+    assert solved[-1].source.startswith(("**Solution.**", "**Model answer.**"))
+
+
 @pytest.mark.parametrize("chapter", sorted(set(catalogue().values())))
 def test_every_chapters_sheet_runs_alone_and_holds_no_solution(chapter):
     cells, known = sheet(str(chapter)), {}
@@ -51,6 +73,10 @@ def test_solutions_on_request():
     ("line", "message"),
     [
         ("4.99 --output a.ipynb", "no exercise 4.99"),
+        ("q4.99 --output a.ipynb", "no Question 4.99: those of chapter 4 run from 4.1 to"),
+        ("4.1-4.99 --output a.ipynb", "no exercise 4.99"),
+        ("4.3-4.1 --output a.ipynb", "runs backwards"),
+        ("4.1-q4.3 --output a.ipynb", "mixes exercises and Questions"),
         ("box_muler --output a.ipynb", "no exercise has the name"),
         ("4 --output a.pdf", "must end in"),
         ("4 --output a.html --nbgrader", "does not go with"),
@@ -69,7 +95,7 @@ def test_mistakes_get_a_message_and_write_nothing(line, message, capsys):
 def test_the_page_typesets_every_formula_without_a_network():
     support.require("myst_nb", "book")
     chapters = [path.name for path in folders.chapters(folders.course_folder())]
-    assert main(["handout", *chapters[4::7], "--output", "sheet.html"]) == 0
+    assert main(["handout", *chapters[4::7], "q11", "--solutions", "--output", "sheet.html"]) == 0
     with support.chromium() as browser:
         page = support.new_page(browser)
         page.goto(Path("sheet.html").resolve().as_uri())
@@ -77,36 +103,9 @@ def test_the_page_typesets_every_formula_without_a_network():
         assert page.locator("mjx-container").count() > 50
         assert page.locator("[data-mml-node=merror]").count() == 0
         assert "$" not in page.inner_text("body")
+        assert page.evaluate("[...document.images].every(image => image.naturalWidth > 100)")
+        assert page.locator("img").count() > 5
         assert not page.outside
-
-
-def nbgrader(*arguments):
-    done = subprocess.run([sys.executable, "-m", "nbgrader", *arguments], capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
-
-
-def test_through_nbgrader_from_generate_to_autograde():
-    support.require("nbgrader", "test")
-    Path("nbgrader_config.py").write_text("c.CourseDirectory.course_id = 'mc'\nc.Execute.timeout = 120\n")
-    sheet("box_muller", "--nbgrader", "--points=3", "--solutions", output="source/week/sheet.ipynb")
-    nbgrader("generate_assignment", "week")
-    released = Path("release/week/sheet.ipynb").read_text()
-    assert "np.cos" not in released
-    answers = {
-        "right": "return np.sqrt(-2 * np.log(1 - rng.random(n))) * np.cos(2 * np.pi * rng.random(n))",
-        "wrong": "return np.sqrt(-np.log(1 - rng.random(n))) * np.cos(2 * np.pi * rng.random(n))",
-        "shortcut": "return rng.normal(size=n)",
-    }
-    for student, line in answers.items():
-        Path("submitted", student, "week").mkdir(parents=True)
-        Path("submitted", student, "week/sheet.ipynb").write_text(
-            released.replace("raise NotImplementedError()", line)
-        )
-    nbgrader("autograde", "week")
-    nbgrader("export")
-    rows = [line.split(",") for line in Path("grades.csv").read_text().splitlines()]
-    scores = {row[rows[0].index("student_id")]: float(row[rows[0].index("score")]) for row in rows[1:]}
-    assert scores == {"right": 3, "wrong": 0, "shortcut": 0}
 
 
 def test_an_assignment_keeps_the_code_to_repair_and_its_solutions_pass():

@@ -151,10 +151,12 @@ def test_a_class_table(capsys):
             "box_muller",
             "shortcut",
             "not run",
+            "late",
+            "note",
         ],
-        ["Al", "1", "0", "2", "1", "1", no, no, "passed", "0", "0"],
-        ["Nothing", "0", "0", "3", "0", "0", no, no, no, "0", "0"],
-        ["Zoé, B", "1", "1", "1", "1", "0", "passed", "failed", no, "0", "0"],
+        ["Al", "1", "0", "2", "1", "1", no, no, "passed", "0", "0", "", ""],
+        ["Nothing", "0", "0", "3", "0", "0", no, no, no, "0", "0", "", "no notebook"],
+        ["Zoé, B", "1", "1", "1", "1", "0", "passed", "failed", no, "0", "0", "", ""],
     ]
     assert "not a secure grade" in shown.err
     assert "stray.ipynb" in shown.err

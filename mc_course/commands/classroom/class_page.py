@@ -52,7 +52,7 @@ def _grid(students: dict[str, Record], titles: dict[str, str]) -> str:
     rows = ""
     for student, record in students.items():
         passed = sum(record.status(name) == PASSED for name in titles)
-        note = f" ({len(record.damaged)} damaged)" if record.damaged else " (no notebook)" * (not record.read)
+        note = "".join(f" ({_text(remark)})" for remark in record.remarks())
         cells = "".join(
             _mark("td", record.status(n), record.reasons.get(n) or record.status(n)) for n in titles
         )
@@ -60,12 +60,12 @@ def _grid(students: dict[str, Record], titles: dict[str, str]) -> str:
     return f'<table class="grid"><thead><tr><th></th>{head}</tr></thead><tbody>\n{rows}</tbody></table>'
 
 
-def class_page(students: dict[str, Record]) -> str:
-    """A page that needs no other file. It shows the exercises that are in someone's notebooks."""
+def class_page(students: dict[str, Record], only: list[str] | None = None) -> str:
+    """A page that needs no other file. It shows the exercises in anyone's notebooks, or `only` these."""
     records, number = list(students.values()), {name: n for n, name in numbers().items()}
-    names = [name for group in exercises_by_chapter(records).values() for name in group]
+    names = [name for group in exercises_by_chapter(records, only).values() for name in group]
     seen = {name for record in records for name in record.statuses}
-    titles = {name: _text(f"{number.get(name, '')} {name}".strip()) for name in names if name in seen}
+    titles = {name: _text(f"{number.get(name, '')} {name}".strip()) for name in names if only or name in seen}
     key = "".join(_mark("span", status, status, f" {status}") for status in MARKS)
     return (
         f'<!doctype html>\n<html lang="en"><meta charset="utf-8">'

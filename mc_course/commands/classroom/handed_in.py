@@ -4,6 +4,7 @@ import io
 import os
 import re
 import sys
+import unicodedata
 import zipfile
 import zlib
 from collections import defaultdict
@@ -19,13 +20,18 @@ LARGEST_FILE, LARGEST_ARCHIVE, DEEPEST = 200 * 10**6, 2 * 10**9, 3
 NOTEBOOK = re.compile(r"(?<!-checkpoint)\.ipynb(\.txt|\.json)?$", re.I)
 MOODLE = re.compile(r"(?P<name>.+?)(_(?P<id>\d+))?_assignsubmission_")
 BLACKBOARD = re.compile(r".*_(?P<name>[^_]+)_attempt_\d{4}(-\d\d){5}(?P<id>)")
-CANVAS = re.compile(r"(?!\d\d_)((?P<name>\w+?)_)??(LATE_)?(?P<id>\d+|anon_[^\W_]+)_\d+_")
+CANVAS = re.compile(r"(?!\d\d_)((?P<name>\w+?)_)??(?P<late>LATE_|late_)?(?P<id>\d+|anon_[^\W_]+)_\d+_")
+DOCUMENT = re.compile(r"\.(pdf|docx?|odt|html?|py|jpe?g|png|heic)$", re.I)
+PLAIN_LETTERS = str.maketrans({"ø": "o", "ł": "l", "đ": "d", "ı": "i", "æ": "ae", "œ": "oe"})
 BROKEN_ZIP = zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError, ValueError
 
 
 @dataclass(frozen=True)
 class Entry:
-    """A notebook or, with nothing to `read`, a folder. `parts` is its path, through any archives."""
+    """A notebook or, with nothing to `read`, another file or a folder.
+
+    `parts` is its path, through any archives. That of a folder ends in an empty part.
+    """
 
     parts: tuple[str, ...]
     read: Callable[[], bytes] | None = None
@@ -93,8 +99,8 @@ def _in_archive(file: Path | io.BytesIO, above: tuple[str, ...], room: list[int]
         read = partial(_member, archive, info)
         if wanted and not info.is_dir():
             found += _opened(above + parts, read, room)
-        elif folder := parts if info.is_dir() else parts[:-1]:
-            found.append(Entry((*above, *folder, "")))
+        else:
+            found.append(Entry((*above, *parts, "") if info.is_dir() else above + parts))
     return found
 
 
@@ -116,8 +122,12 @@ def _in_folder(folder: Path, room: list[int]) -> Iterator[Entry]:
         above = Path(parent).relative_to(folder).parts
         yield from (Entry((*above, child, "")) for child in children)
         for name in sorted(names):
-            if not is_hidden(name) and (NOTEBOOK.search(name) or _is_zip(name)):
+            if is_hidden(name):
+                continue
+            if NOTEBOOK.search(name) or _is_zip(name):
                 yield from _opened((*above, name), Path(parent, name).read_bytes, room)
+            else:
+                yield Entry((*above, name))
 
 
 def entries(given: str | None) -> list[Entry]:
@@ -133,32 +143,63 @@ def entries(given: str | None) -> list[Entry]:
         raise CommandError(f"{given} is refused: {reason}") from None
 
 
-def named_by_platform(entry: Entry) -> str | None:
-    """The student, if Moodle, Blackboard or Canvas named this file or folder."""
+def _platform_name(entry: Entry) -> dict[str, str]:
+    """The parts of the name that Moodle, Blackboard or Canvas gave this file or folder, if one did."""
     name = entry.parts[0]
     is_file = len(entry.parts) == 1 or _is_zip(name)
     for pattern in (MOODLE, BLACKBOARD, CANVAS) if is_file else (MOODLE,):
         if found := pattern.match(name):
-            person = found["name"] if found["name"] != "LATE" else None
-            return f"{person} ({found['id']})" if person and found["id"] else person or found["id"]
-    return None
+            parts = found.groupdict("")
+            return parts | {"name": "", "late": "LATE"} if parts["name"] == "LATE" else parts
+    return {}
+
+
+def named_by_platform(entry: Entry) -> str | None:
+    """The student, if a platform named this file or folder."""
+    if not (parts := _platform_name(entry)):
+        return None
+    person, number = parts["name"], parts["id"]
+    return f"{person} ({number})" if person and number else person or number
+
+
+def is_late(entry: Entry) -> bool:
+    return bool(_platform_name(entry).get("late"))
+
+
+def alphabetical(name: str) -> tuple[list[str], str]:
+    """A key that sorts as people do: accents and capitals count last, and numbers go by size.
+
+    Examples
+    --------
+    >>> sorted(["Zoé", "s10", "Élodie", "de Witt", "s9", "Łukasz"], key=alphabetical)
+    ['de Witt', 'Élodie', 'Łukasz', 's9', 's10', 'Zoé']
+    """
+    letters = unicodedata.normalize("NFKD", name.casefold()).translate(PLAIN_LETTERS)
+    plain = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return [word.zfill(20) if word.isdigit() else word for word in re.findall(r"\d+|[^\W\d_]+", plain)], name
+
+
+def _is_stray(entry: Entry) -> bool:
+    """A file at the top that is no notebook and names no student, such as a list of marks."""
+    return len(entry.parts) == 1 and not entry.read and not named_by_platform(entry)
 
 
 def unwrapped(found: list[Entry]) -> list[Entry]:
     """The entries without any folder or archive that only wraps the class."""
-    inside = found
+    inside = [entry for entry in found if not _is_stray(entry)]
     while len({entry.parts[0] for entry in inside}) == 1 and all(len(entry.parts) > 1 for entry in inside):
         if named_by_platform(inside[0]):
             break
         wrapper = inside[0].parts[0]
-        inside = [replace(entry, parts=entry.parts[1:]) for entry in inside if entry.parts[1]]
+        everything = [replace(entry, parts=entry.parts[1:]) for entry in inside if entry.parts[1]]
+        inside = [entry for entry in everything if not _is_stray(entry)]
         notebooks = [entry for entry in inside if entry.read]
         loose = [entry for entry in notebooks if len(entry.parts) == 1 and not named_by_platform(entry)]
         owners = {entry.parts[0] for entry in notebooks if entry not in loose}
         renamed = len(loose) > 1 and not any(str(entry)[0].isdigit() for entry in loose)
-        if any(map(named_by_platform, notebooks)) or len(owners) > max(len(loose), 1) or renamed:
+        if any(map(named_by_platform, inside)) or len(owners) > max(len(loose), 1) or renamed:
             tell(f"Reading the class inside {wrapper}.")
-            return inside
+            return everything
     return found
 
 
@@ -169,16 +210,22 @@ def by_student(found: list[Entry]) -> dict[str, list[Entry]]:
         name = named_by_platform(entry)
         if name or len(entry.parts) > 1:
             students[name or re.sub(r"(?i)\.zip$", "", entry.parts[0])].append(entry)
-        else:
+        elif entry.read or DOCUMENT.search(str(entry)):
             loose.append(entry)
     if any(entry.read for own in students.values() for entry in own):
         for entry in loose:
             tell(f"Skipped {entry}: it is in no student's sub-folder, and its name gives no student.")
-    elif not all(folders.CHAPTER_FILE.fullmatch(str(entry)) for entry in loose):
+    elif not all(folders.CHAPTER_FILE.fullmatch(str(entry)) for entry in loose if entry.read):
         tell("The file names give no student, so each file has a row of its own.")
-        students = defaultdict(list, {str(entry): [entry] for entry in loose})
+        stems = {NOTEBOOK.sub("", str(entry)) for entry in loose}
+        students = defaultdict(
+            list, {name: own for name, own in students.items() if named_by_platform(own[0])}
+        )
+        for entry in loose:
+            if entry.read or DOCUMENT.sub("", str(entry)) not in stems:  # Not a printout of a notebook.
+                students[str(entry)].append(entry)
     if not students:
         raise CommandError(
             "a class needs a sub-folder, a zip or a named file for each student: there is none"
         )
-    return dict(sorted(students.items()))
+    return {name: students[name] for name in sorted(students, key=alphabetical)}

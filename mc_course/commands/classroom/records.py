@@ -4,8 +4,9 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from pathlib import PurePath
 
-from mc_course.commands.classroom.handed_in import Entry, tell
+from mc_course.commands.classroom.handed_in import Entry, is_late, tell
 from mc_course.commands.verdicts import NOT_ATTEMPTED, RANKS, DamagedNotebook, own_verdicts, parse_notebook
 from mc_course.exercises.registry import catalogue
 
@@ -21,9 +22,23 @@ class Record:
     attempts: Counter[str] = field(default_factory=Counter)
     read: list[Entry] = field(default_factory=list)
     damaged: list[Entry] = field(default_factory=list)
+    other_files: list[str] = field(default_factory=list)
+    late: bool = False
 
     def status(self, exercise: str) -> str:
         return self.statuses.get(exercise, NOT_ATTEMPTED)
+
+    def missing(self) -> str:
+        """If there is no notebook, a note that says so, with the kinds of file that came instead."""
+        if self.read or self.damaged:
+            return ""
+        kinds = sorted({PurePath(name).suffix.lower() for name in self.other_files} - {""})
+        return f"no notebook, only {' and '.join(kinds)}" if kinds else "no notebook"
+
+    def remarks(self) -> list[str]:
+        """What to say beside the student's name."""
+        damaged = f"{len(self.damaged)} damaged" if self.damaged else ""
+        return list(filter(None, ["late" if self.late else "", damaged, self.missing()]))
 
     def overlaps(self) -> bool:
         """Whether notebooks share a name or an answered exercise, as those of two students would."""
@@ -35,7 +50,9 @@ def read_record(entries: Iterable[Entry]) -> Record:
     """Keep the best verdict of each exercise, so that a clean copy of a chapter hides no pass."""
     record, known = Record(), catalogue()
     for entry in entries:
+        record.late |= is_late(entry)
         if entry.read is None:
+            record.other_files.append(entry.parts[-1])
             continue
         try:
             notebook = parse_notebook(entry.read())
@@ -44,7 +61,7 @@ def read_record(entries: Iterable[Entry]) -> Record:
             record.damaged.append(entry)
             continue
         record.read.append(entry)
-        verdicts = [] if entry.parts[-1].startswith("00_") else list(own_verdicts(notebook))
+        verdicts = [] if entry.parts[-1].startswith("00_start_here") else list(own_verdicts(notebook))
         if not re.search(r"-(old|clean)\b", entry.parts[-1]):  # Copies that the commands make.
             record.attempts.update({name for name, status, _ in verdicts if status != NOT_ATTEMPTED})
         for name, status, why in verdicts:
@@ -53,8 +70,10 @@ def read_record(entries: Iterable[Entry]) -> Record:
     return record
 
 
-def exercises_by_chapter(records: Iterable[Record]) -> dict[str, list[str]]:
-    """The course's exercises, then any others that the notebooks hold, such as a teacher's own."""
+def exercises_by_chapter(records: Iterable[Record], only: list[str] | None = None) -> dict[str, list[str]]:
+    """The course's exercises, then any others that the notebooks hold; or `only` these, in their order."""
+    if only is not None:
+        return {"Chosen exercises": only}
     known = catalogue()
     groups = defaultdict(list)
     for exercise, chapter in known.items():

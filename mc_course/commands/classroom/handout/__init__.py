@@ -1,1 +1,1 @@
-"""Sheets of exercises."""
+"""Sheets of exercises and Questions."""

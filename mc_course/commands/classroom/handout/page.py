@@ -11,10 +11,14 @@ from mc_course.commands.publishing.book.formulae import protect_formulae
 STYLE = """
 @page { margin: 2cm } body { font: 11pt/1.45 Georgia, serif; max-width: 46em; margin: auto; color: #000 }
 h2 { font-size: 13pt; border-top: 1px solid; padding-top: .6em; break-after: avoid }
-summary { font-style: italic } summary, summary + p { break-after: avoid }
+summary { font-style: italic; display: block } summary, summary + p { break-after: avoid }
 pre { font-size: 9pt; border: 1px solid #aaa; padding: .6em; white-space: pre-wrap; break-inside: avoid }
 code { font-size: 90% } details { font-size: 9.5pt; border-left: 2px solid #aaa; padding-left: 1em }
 table { border-collapse: collapse } th, td { border: 1px solid #aaa; padding: .2em .6em }
+figure { margin: .5em 0; display: flex; gap: 1em; align-items: center; break-inside: avoid }
+figure img { width: 9.5cm; max-width: 65%; flex: none } figcaption { font-size: 9pt; font-style: italic }
+img { max-width: 100% } details p, details pre { margin: .5em 0 } details pre { font-size: 8pt }
+p:has(> strong:only-child) { break-after: avoid }
 p:has(+ pre) { break-after: avoid } mjx-container[display] svg { max-width: 100% }
 """
 
@@ -40,6 +44,6 @@ def page(title: str, cells: list[Cell]) -> str:
     mathjax = (home.parent / "static/mathjax/tex-svg-full.js").read_text(encoding="utf-8")
     return (
         f'<!doctype html>\n<html lang="en"><meta charset="utf-8"><title>{html.escape(title)}</title>'
-        f"<style>{STYLE}</style>\n{body.replace('<details>', '<details open>')}\n"
+        f"<style>{STYLE}</style>\n{body}\n"
         f"<script>{mathjax}</script></html>\n"
     )

@@ -1,108 +1,147 @@
-"""Taking exercises out of their chapters, with the text and the code that they need."""
+"""The cells of a sheet: for each problem its background, its statement, and a place for the answer."""
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from itertools import groupby
 from pathlib import Path
 
-from mc_course.commands import CommandError, folders
-from mc_course.commands.cells import (
-    Cell,
-    definitions,
-    exercise_of,
-    has_tag,
-    is_code,
-    names,
-    source,
-    statements,
-)
-from mc_course.commands.verdicts import DamagedNotebook, read_notebook
+import mc_course as mc
+from mc_course.commands.cells import Cell, is_code, new_cell, source
+from mc_course.commands.classroom.handout import assignment, background
+from mc_course.commands.classroom.handout.own_exercises import OwnCode, is_own
+from mc_course.commands.classroom.handout.passages import Kind, Passage, require_images
+from mc_course.commands.classroom.handout.problems import Problem
+from mc_course.commands.own_code import is_import
+from mc_course.exercises.registry import find
 
-STATEMENT = re.compile(r"\*\*Exercise (\d+\.\d+)")
-ASIDE = re.compile(r"\*\*(Try|Notice|Question|Exercise|Pause)|Run All ends|←")
+SOLUTION_CALL = re.compile(r"\bmc\.solution\b")
+NEEDS_PYTHON = re.compile(r"\bmc\.(solution|hint)\b|\brun the cell\b|\bOnce it passes, look\b")
+UNFOLD = re.compile(r"\bunfold the\b")
+CHAPTER_LINK = re.compile(r"\[([^\[\]]*)\]\((\w+\.ipynb|#)[^)]*\)")
 
 
 @dataclass
-class Item:
-    """One exercise. `stub` is its position among the `cells` of its chapter."""
+class Sheet:
+    """The `problems` to set, out of `every` one. With `points`, it is an nbgrader assignment."""
 
-    name: str
-    number: str
-    statement: str
-    cells: list[Cell]
-    stub: int
+    problems: list[Problem]
+    every: list[Problem]
+    own: OwnCode
+    solutions: bool = False
+    with_background: bool = True
+    on_paper: bool = False
+    points: int | None = None
+    marking_script: Path | None = None
+    shown: dict[Passage, Problem] = field(default_factory=dict)  # Under which problem each one stands.
+    recalled: set[Problem | str] = field(default_factory=set)
 
-    def set_up(self) -> str:
-        """The chapter's first code."""
-        first = next(cell for cell in self.cells if is_code(cell))
-        return "" if exercise_of(first) else source(first)
+    def cells(self) -> list[Cell]:
+        body = [cell for problem in self.problems for cell in self._problem(problem)]
+        for cell in body:
+            if not is_code(cell):  # The sheet travels without the chapters.
+                cell["source"] = CHAPTER_LINK.sub(r"\1", cell["source"])
+                require_images(cell["source"])
+        if not any(map(is_code, body)):
+            return body
+        cells = [*self._set_up(), *body]
+        if self.on_paper:
+            return cells
+        # Students never see a solution or a hidden test, so these give no reason to pack anything.
+        code = "\n".join(source(cell) for cell in cells if is_code(cell))
+        code = re.sub(r"(?s)### BEGIN (SOLUTION|HIDDEN TESTS).*?### END \1", "", code)
+        statements = "\n".join(problem.statement for problem in self.problems)
+        return [*self.own.packed(code, statements, checks=self.points is None), *cells]
 
-    def code(self) -> str:
-        """The chapter's definitions that the stub uses, or that the statement names."""
-        bound, read = names(source(self.cells[self.stub]))
-        named = set(re.findall(r"`(\w+)[`(]", self.statement)) - set(
-            re.findall(r"\w+", source(self.cells[self.stub]))
-        )
-        earlier = [cell for cell in self.cells[: self.stub] if not exercise_of(cell)]
-        named &= {
-            name
-            for text in statements(earlier)
-            if re.match("def |[A-Z_]+ =", text)
-            for name in names(text)[0]
-        }
-        return "\n\n\n".join(definitions((read - bound) | named, earlier, names(self.set_up())[0]))
+    def _set_up(self) -> list[Cell]:
+        """The first code of each chapter, with one generator."""
+        with_code = [problem for problem in self.problems if problem.name or problem.code()]
+        lines = [line for problem in with_code for line in problem.chapter.set_up()]
+        distinct = {"rng" if line.startswith("rng =") else line: line for line in lines}.values()
+        imports_first = sorted(distinct, key=lambda line: not is_import(line))
+        if self.on_paper:
+            imports_first = [line for line in imports_first if not re.search(r"use_style|exercises", line)]
+        return [new_cell("code", "\n".join(imports_first))] if imports_first else []
 
-    def background(self) -> Iterator[str]:
-        """The paragraphs of its section before it, and of the sections and exercises that it cites."""
-        cited = set(re.findall(r"(?i)(section|exercise) (\d+\.\d+)", self.statement.lower()))
-        sections: list[list[str]] = [[""]]
-        for cell in self.cells[: self.stub]:
-            if is_code(cell):
-                if not re.search(r"\bmc\.(check|explore|picture|predict)\b|^# \w+: ", source(cell)):
-                    sections[-1].append(f"```python\n{source(cell)}\n```")
-                continue
-            text = re.sub(r"(?s)<details>.*</details>", "", source(cell))
-            aside = False
-            for paragraph in filter(str.strip, text.split("\n\n")):
-                sections += [[]] if paragraph.startswith("## ") else []
-                aside = not paragraph.startswith("#") and (aside or bool(ASIDE.match(paragraph)))
-                other = STATEMENT.match(paragraph)
-                if other and other[1] != self.number and ("exercise", other[1]) in cited:
-                    yield paragraph
-                sections[-1] += [] if aside else [paragraph]
-        for section in sections[1:]:
-            if len(section) > 1 and (section is sections[-1] or ("section", section[0].split()[1]) in cited):
-                yield from (re.sub(r"^##+ (.*)", r"**\1**", paragraph) for paragraph in section)
+    def _said(self, text: str) -> str:
+        """The text without advice that cannot be followed on paper, or should not be in marked work."""
+        if self.on_paper:
+            return background.without_sentences(text, NEEDS_PYTHON)
+        return text if self.points is None else background.without_sentences(text, SOLUTION_CALL)
 
+    def _background(self, problem: Problem, solution: str) -> Iterator[str]:
+        """What it needs that no earlier problem of the sheet has brought."""
+        speaking = f"{self._said(problem.statement)}\n\n{solution}"
+        needed = background.needed(problem, speaking, self.every, self.with_background)
+        new = [passage for passage in needed if passage not in self.shown]
+        previous = self.problems[: self.problems.index(problem)][-1:]
+        holders = dict.fromkeys(self.shown[passage] for passage in needed if passage in self.shown)
+        if [holder for holder in holders if holder not in previous]:
+            yield f"See the background of {' and '.join(holder.label for holder in holders)}."
+        if any(passage.kind is not Kind.HEADING for passage in new):
+            self.shown.update(dict.fromkeys(new, problem))
+            yield from (self._said(background.as_markdown(passage)) for passage in new)
+        for other in background.problems_cited(problem, self.every):
+            if other not in self.problems and other not in self.recalled:
+                self.recalled.add(other)
+                quoted = background.without_sentences(other.statement, NEEDS_PYTHON)
+                yield f"*For reference, and not to be answered:*\n\n{quoted}"
+        if symbols := [
+            line for line in background.notation(problem, self.shown) if line not in self.recalled
+        ]:
+            self.recalled.update(symbols)
+            yield f"*Notation.* {'; '.join(symbols)}."
 
-def items_of(chapter: Path) -> list[Item]:
-    try:
-        cells = read_notebook(chapter)["cells"]
-    except DamagedNotebook as reason:
-        raise CommandError(f"{chapter} is damaged: {reason}") from None
-    found, start = [], 0
-    for i, cell in enumerate(cells):
-        if has_tag(cell, "exercise") and (name := exercise_of(cell)):
-            texts = [source(c) for c in cells[start:i] if not is_code(c)] or [""]
-            heads = list(STATEMENT.finditer(text := "\n\n".join(texts)))
-            number, statement = (heads[-1][1], text[heads[-1].start() :]) if heads else ("", texts[-1])
-            found.append(Item(name, number, statement, cells, i))
-            start = i
-    return found
+    def _solution_code(self, problem: Problem) -> tuple[str, str]:
+        if is_own(problem):
+            return self.own.solution(problem.name)
+        return find(problem.name).solution.__name__, mc.solution(problem.name)
 
+    def _solution_text(self, problem: Problem) -> str:
+        """The folds and answer cells that follow it, under their titles."""
+        parts = []
+        for title, answers in groupby(problem.answers(), key=lambda answer: answer.title.partition(" (")[0]):
+            parts.append(f"**{title.rstrip('.:') or 'Solution'}.**")
+            parts += [background.without_sentences(answer.text, UNFOLD) for answer in answers]
+        return "\n\n".join(filter(None, parts))
 
-def chosen(wanted: list[str], chapters: list[Path]) -> list[Item]:
-    """The exercises of these names or numbers, or of these chapters, each once."""
-    every = {path.name: items_of(path) for path in chapters}
-    found: dict[str, Item] = {}
-    for word in wanted:
-        named = [item for items in every.values() for item in items if word in (item.name, item.number)]
-        if not named and re.fullmatch(r"\d+\.\d+", word):
-            raise CommandError(f"there is no exercise {word}")
-        try:
-            found |= {item.name: item for item in named or every[folders.choose_chapter(word, every)]}
-        except CommandError as error:
-            raise CommandError(f"no exercise has the name {word!r}, and {error}") from None
-    if not found:
-        raise CommandError(f"there is no cell tagged 'exercise' in {', '.join(wanted)}")
-    return list(found.values())
+    def _problem(self, problem: Problem) -> Iterator[Cell]:
+        solution = self._solution_text(problem) if self.solutions else ""
+        yield new_cell("markdown", f"## {problem.label}")
+        if parts := list(filter(None, self._background(problem, solution if self.points is None else ""))):
+            opened = " open" if self.on_paper or not problem.name else ""
+            fold = [
+                f'<details class="background"{opened}><summary>Background</summary>',
+                *parts,
+                "</details>",
+            ]
+            yield new_cell("markdown", "\n\n".join(fold))
+        if code := problem.code():
+            yield new_cell("code", code)
+        statement = self._said(problem.statement)
+        if self.points is not None:
+            shortcut = " A ready-made routine earns none." if problem.name else ""
+            statement += f"\n\n*{self.points} point{'s' * (self.points != 1)}.{shortcut}*"
+        yield new_cell("markdown", statement)
+        yield from self._exercise(problem, solution) if problem.name else self._question(problem, solution)
+
+    def _question(self, problem: Problem, solution: str) -> Iterator[Cell]:
+        if self.points is not None:
+            yield assignment.question_cell(problem, solution, self.points)
+        elif solution:
+            yield new_cell("markdown", solution)
+        elif not self.on_paper:
+            yield new_cell("markdown", "*Your answer.*")
+
+    def _exercise(self, problem: Problem, in_words: str) -> Iterator[Cell]:
+        solution = self._solution_code(problem) if self.solutions else None
+        if self.points is not None:
+            script = self.marking_script if is_own(problem) else None
+            yield from assignment.exercise_cells(problem, solution, self.points, script)
+            return
+        stub = problem.stub
+        if self.on_paper:
+            stub = re.sub(r"(?m)^(mc\.check\(.*\)|.*raise NotImplementedError.*#.*)$\n?", "", stub).strip()
+        yield new_cell("code", stub, tags=["exercise"])
+        if solution:
+            yield new_cell("markdown", f"**Solution.**\n\n```python\n{solution[1]}```\n\n{in_words}".strip())

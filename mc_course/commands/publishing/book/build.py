@@ -17,7 +17,7 @@ from mc_course.commands.publishing.book.finishing import finish
 from mc_course.commands.publishing.book.glossary import Glossary
 from mc_course.commands.publishing.book.live import build_live, require_jupyterlite
 from mc_course.commands.publishing.book.publish import publish
-from mc_course.commands.publishing.book.solutions import without_solutions
+from mc_course.commands.publishing.book.solutions import name_unknown_folds, without_solutions
 from mc_course.commands.verdicts import DamagedNotebook, read_notebook
 from mc_course.saving import keep_pictures
 
@@ -81,6 +81,8 @@ def read_chapters(given: str | None, solutions: bool) -> dict[Path, dict[str, An
             raise CommandError(f"{path} is damaged: {reason}. Try mc-course restore.") from reason
         notebook["cells"] = [_unlinked(cell, {path.name for path in paths}) for cell in notebook["cells"]]
         chapters[path] = notebook if solutions else without_solutions(notebook)
+        if not solutions:
+            name_unknown_folds(path.name, chapters[path])
     return chapters
 
 

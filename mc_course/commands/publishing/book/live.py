@@ -1,7 +1,6 @@
 """``mc-course book --live``: JupyterLite beside the book, so that chapters run in the reader's browser."""
 
 import json
-import re
 import shutil
 import subprocess
 import sys
@@ -13,11 +12,11 @@ from jupyter_core.paths import jupyter_path
 from nbformat import from_dict
 from nbformat.v4.rwbase import rejoin_lines
 
-from mc_course.commands import CommandError, folders
-from mc_course.commands.cells import is_code, source
+from mc_course.commands import CommandError, folders, own_code
 from mc_course.commands.editions import stamped
 from mc_course.commands.outline import code_of, outline
 from mc_course.commands.publishing.book import runtime
+from mc_course.commands.verdicts import read_notebook
 
 WEB = folders.PACKAGE / "web"
 TESTED = {"jupyterlite-core": "0.6.4", "jupyterlite-pyodide-kernel": "0.6.1"}
@@ -75,15 +74,13 @@ def live_notebook(notebook: dict[str, Any]) -> dict[str, Any]:
     return rejoin_lines(from_dict(notebook | {"metadata": settings}))
 
 
-def own_modules(notebooks: dict[Path, dict[str, Any]]) -> set[Path]:
-    """The modules that a teacher's chapters import from their own folder."""
-    return {
-        module
-        for path, notebook in notebooks.items()
-        for cell in filter(is_code, notebook["cells"])
-        for name in re.findall(r"(?m)^\s*(?:from|import) (\w+)", source(cell))
-        if (module := path.with_name(f"{name}.py")).is_file()
-    }
+def own_modules(notebooks: dict[Path, dict[str, Any]]) -> dict[str, Path]:
+    """The modules that a teacher's chapters import from their own folder, by their paths in it."""
+    found: dict[str, Path] = {}
+    for path in notebooks:
+        # As saved, and not as published: code that is packed away may import a module too.
+        found |= own_code.modules(read_notebook(path)["cells"], path.parent)
+    return found
 
 
 def describe_course(notebooks: dict[str, dict[str, Any]], folder: Path) -> None:

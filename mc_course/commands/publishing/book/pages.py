@@ -73,6 +73,8 @@ def book_cells(cell: Cell, solutions: bool) -> Iterator[Cell]:
     if cell.get("cell_type") != "code":
         yield {**cell, "source": as_myst(source)}
         return
+    if has_tag(cell, "remove-cell"):
+        return
     outputs = [output for output in cell["outputs"] if (verdict_of(output) or ("", ""))[1] != NOT_ATTEMPTED]
     outputs = [book_output(output) for output in outputs]
     described = [output.get("metadata", {}).get("image/png", {}).get("alt") for output in outputs]

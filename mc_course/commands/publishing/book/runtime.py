@@ -7,7 +7,6 @@ import shutil
 import subprocess
 import tempfile
 import zipfile
-from collections.abc import Iterable
 from contextlib import suppress
 from importlib import metadata
 from pathlib import Path
@@ -70,9 +69,9 @@ def compiled(pyodide: Path) -> Path | None:
     return folder if folder.exists() else None
 
 
-def write_archive(path: Path, modules: Iterable[Path] = ()) -> None:
+def write_archive(path: Path, modules: dict[str, Path] | None = None) -> None:
     """Zip what goes into site-packages: the course without its commands, the BORROWED, and these modules."""
-    files = {module.name: module for module in modules}
+    files = dict(modules or {})
     files |= {f.relative_to(folders.PACKAGE.parent).as_posix(): f for f in folders.PACKAGE.rglob("*")}
     for name in BORROWED:
         files |= {file.as_posix(): Path(file.locate()) for file in metadata.files(name) or []}

@@ -1,0 +1,153 @@
+"""Every exercise and Question of the course, alone on a sheet, has what it needs. Nothing is run."""
+
+import builtins
+import json
+import re
+from functools import cache
+
+import pytest
+
+import mc_course as mc
+from mc_course.commands import folders
+from mc_course.commands.cells import is_code, names, source
+from mc_course.commands.classroom.handout.own_exercises import OwnCode
+from mc_course.commands.classroom.handout.problems import pick, read_problems
+from mc_course.commands.classroom.handout.sheet import Sheet
+from mc_course.exercises.registry import numbers
+
+CHAPTERS = folders.chapters(folders.course_folder())
+by_chapter = pytest.mark.parametrize("path", CHAPTERS, ids=lambda path: path.stem[:2])
+# Wider than the pattern by which sheets are made, so that it can catch what that one misses.
+SPEAKS_OF_A_FIGURE = re.compile(
+    r"\b(explorers?|panels?|(?-i:pictures?)|(?<!exact )figures?"
+    r"|vermillion|dashed|dotted|hatched|grey|blue)\b",
+    re.I,
+)
+
+
+@cache
+def every():
+    return read_problems(CHAPTERS)
+
+
+def problems(path):
+    return [problem for problem in every() if problem.chapter.path == path]
+
+
+def cells_of(*chosen, **options):
+    return Sheet(list(chosen), every(), OwnCode({}, {}), **options).cells()
+
+
+def text_of(*chosen, **options):
+    return "\n\n".join(map(source, cells_of(*chosen, **options)))
+
+
+def prose(text):
+    """The text without figures, code, and what is said of explorers in general."""
+    return re.sub(r"(?s)<figure>.*?</figure>|```.*?```|our explorers|explorer of this chapter", "", text)
+
+
+def one(item):
+    return pick([item], every(), [])[0]
+
+
+def raw_cells(path):
+    return json.loads(path.read_bytes())["cells"]
+
+
+@by_chapter
+def test_every_problem_is_found_whole_with_its_solution(path):
+    texts = [source(cell) for cell in raw_cells(path) if not is_code(cell)]
+    found = {problem.label: problem for problem in problems(path)}
+    labels = [
+        label for text in texts for label in re.findall(r"(?m)^\*\*((?:Question|Exercise) \d+\.\d+)", text)
+    ]
+    assert sorted(found) == sorted(labels)
+    for text in texts:
+        pattern = r"(?ms)^\*\*(Question \d+\.\d+)(.*?)<details><summary>.*?</summary>(.*?)</details>"
+        for label, statement, solution in re.findall(pattern, text):
+            without, solved = (text_of(found[label], solutions=flag) for flag in (False, True))
+            for line in re.split(r"\n|\[.*?\]\(.*?\)", statement):
+                assert line.strip() in without, label
+            for line in re.split(r"\n|\[.*?\]\(.*?\)", solution):
+                assert line.strip() in solved, label
+    assert all(numbers()[p.number] == p.name for p in found.values() if p.name)
+
+
+@by_chapter
+def test_no_sheet_gives_an_answer_away(path):
+    whole = "\n".join(map(source, raw_cells(path)))
+    folds = re.findall(r"(?s)<summary>(?:Solution|Model|Marking|Answer).*?</summary>(.*?)</details>", whole)
+    secrets = [max(fold.split("\n"), key=len) for fold in folds] + ["# One answer"]
+    secrets += [mc.solution(problem.name).strip() for problem in problems(path) if problem.name]
+    for options in {}, {"on_paper": True}, {"points": 1}:
+        text = text_of(*problems(path), **options)
+        assert [secret for secret in secrets if secret in text] == []
+        assert not options or "mc.solution" not in text
+
+
+@by_chapter
+@pytest.mark.parametrize("solutions", [False, True])
+def test_no_sheet_speaks_of_a_figure_or_a_control_that_it_lacks(path, solutions):
+    for problem in problems(path):
+        if solutions and problem.name:
+            continue  # Its solution is code.
+        for with_background in True, False:
+            text = text_of(problem, solutions=solutions, on_paper=True, with_background=with_background)
+            spoken = SPEAKS_OF_A_FIGURE.search(prose(text))
+            assert not spoken or "<img" in text, (problem.label, spoken)
+            assert not re.search(r"\*\*(Try|New sample|Play)|\bunfold\b|\brun the cell", text), problem.label
+            assert solutions or "slider" not in prose(text), problem.label
+
+
+@by_chapter
+def test_a_sheet_holds_the_code_and_the_text_that_its_problem_cites(path):
+    whole = "\n".join(map(source, raw_cells(path)))
+    for problem in problems(path):
+        cells, known = cells_of(problem), set(vars(builtins))
+        for bound, read in (names(source(cell)) for cell in cells if is_code(cell)):
+            known |= bound
+            assert read <= known, problem.label
+        text = "\n".join(map(source, cells))
+        above = whole[: whole.index(f"**{problem.label}{problem.statement[len(problem.label) + 2]}")]
+        for name in re.findall(r"`(\w+)[`(]", problem.statement):
+            if f"\ndef {name}(" in above and name not in problem.stub and name not in numbers().values():
+                assert f"def {name}(" in text, (problem.label, name)
+        for label in re.findall(r"(?:Question|Exercise) \d+\.\d+", problem.statement):
+            assert f"**{label}" in text, (problem.label, label)
+        for number in re.findall(r"[Ss]ection (\d+\.\d+)", problem.statement):
+            assert f"\n## {number} " not in above or f"**{number} " in text, (problem.label, number)
+
+
+@pytest.mark.parametrize(
+    ("item", "needs"),
+    [
+        ("q2.6", "**Exercise 2.6"),  # "Prove that your method is fair."
+        ("q4.2", "start again"),  # The steps of the polar method.
+        ("q10.8", "**walk on the torus**"),  # Defined some sections above.
+        ("q14.2", "> **Theorem"),  # "Use the theorem."
+        ("q7.4", "Proof"),  # "Which step of the proof in section 7.4...?"
+        ("3.3", "> **Lemma"),  # Its section uses "part 2 of the lemma".
+        ("q10.8", "or AR(1)."),
+        ("q10.8", "its number of mistakes"),
+        ("5.4", "\n4. "),  # "Step 4" of the algorithm of section 5.3.
+        ("q6.3", "*Notation.*"),
+    ],
+)
+def test_what_a_question_leans_on_without_a_number(item, needs):
+    assert needs in text_of(one(item))
+
+
+def test_a_figure_that_is_spoken_of_comes_from_another_section_if_it_must():
+    text = text_of(one("7.5"), with_background=False)  # It speaks of "the explorer of section 7.3".
+    (shown,) = re.findall(r'base64,([^"]*)', text)
+    cells = raw_cells(CHAPTERS[7])
+    start, end = (next(i for i, c in enumerate(cells) if f"## 7.{k} " in source(c)) for k in (3, 4))
+    assert shown in json.dumps(cells[start:end])
+
+
+def test_background_is_printed_once():
+    text = text_of(one("3.1"), one("q3.1"), one("3.2"), one("q3.4"))
+    paragraphs = [paragraph for paragraph in text.split("\n\n") if len(paragraph) > 150]
+    assert re.search(r"See the background of .*Question 3.1\.", text)
+    assert len(paragraphs) == len(set(paragraphs)) > 5
