@@ -24,7 +24,7 @@ class Family:
     standard_cumulant: Callable[[float], float]
     standard_sum: Callable[[float, int, int, np.random.Generator], Any]
 
-    def cumulant(self, theta: float) -> float:
+    def log_mean_of_exp(self, theta: float) -> float:
         with np.errstate(over="ignore"):
             return float(theta * self.loc + self.standard_cumulant(theta * self.scale))
 
@@ -68,7 +68,7 @@ class Table:
         )
         self.unbounded = math.isinf(low) and used[0], math.isinf(high) and used[-1]
 
-    def cumulant(self, theta: float) -> float:
+    def log_mean_of_exp(self, theta: float) -> float:
         exponent = theta * self.x + self.log_mass
         top = exponent.argmax()
         # Where θ just cancels an exponential tail, the integrand is flat and rounding places its peak.

@@ -39,7 +39,7 @@ def cumulant_function(law: Law, theta: ArrayLike) -> Any:
     >>> cumulant_function(stats.expon(), [0.5, 2]).round(4).tolist()
     [0.6931, inf]
     """
-    return _each(tilts(law).cumulant, _inputs.array("theta", theta))
+    return _each(tilts(law).log_mean_of_exp, _inputs.array("theta", theta))
 
 
 def rate_function(law: Law | Cumulant, x: ArrayLike) -> Any:
@@ -130,16 +130,17 @@ def exponential_tilting(
     if isinstance(theta, float) and math.isinf(theta):
         return _at_the_end(f, law, theta, terms)
     thetas = _inputs.array("theta", theta, ndim=(0, 1)).reshape(-1)
-    cumulants = np.array([family.cumulant(t) for t in thetas.tolist()])
+    cumulants = np.array([family.log_mean_of_exp(t) for t in thetas.tolist()])
     if not len(thetas) or not np.isfinite(cumulants).all():
         raise ValueError(_inputs.refusal("theta", theta, "one or more tilts where E[exp(theta X)] is finite"))
 
     which, drawn = rng.integers(len(thetas), size=n), np.empty((3, n))
     for k, tilt in enumerate(thetas.tolist()):
         drawn[:, which == k] = family.tilted_sums(tilt, terms, int((which == k).sum()), rng)
-    s, s_on_grid, grid_correction = drawn  # With a closed form, the last two are s and 0.
-    log_tilted_over_original = np.outer(thetas, s_on_grid) - terms * cumulants[:, None]
-    log_w = grid_correction - special.logsumexp(log_tilted_over_original, axis=0, b=1 / len(thetas))
+    s, s_in_table, log_law_over_table = drawn  # With a closed form there is no table: these are s and 0.
+    log_tilted_over_table = np.outer(thetas, s_in_table) - terms * cumulants[:, None]
+    log_mixture_over_table = special.logsumexp(log_tilted_over_table, axis=0, b=1 / len(thetas))
+    log_w = log_law_over_table - log_mixture_over_table
 
     means, sums = s / terms, WeightedSums(divide_by_sum_of_weights=False)
     sums.add(f(means), log_w)
@@ -193,7 +194,7 @@ def _cumulant_and_search(law: Law | Cumulant) -> tuple[Cumulant, Callable[..., t
         rate = 0 - float(_laws.log_density(law, x)) if atom else math.inf
         return rate, math.inf if x >= high else -math.inf
 
-    return family.cumulant, maximise
+    return family.log_mean_of_exp, maximise
 
 
 def _checked(formula: Cumulant) -> Cumulant:

@@ -72,9 +72,7 @@ class Domain:
 
     def __init__(self, inside: Callable[..., Any], max_steps: int):
         self.inside, self.max_steps = Vectorised(inside, "inside"), _inputs.count("max_steps", max_steps, 1)
-        self.gives_masks = (
-            False  # Whether `inside` has been seen to give a boolean array, which needs no checks.
-        )
+        self.gives_masks = False  # Whether `inside` has given a boolean array, which needs no checks.
 
     def holds(self, x: Floats) -> np.ndarray:
         if self.gives_masks and (y := self.inside.call(x)).shape == (len(x),):

@@ -103,9 +103,8 @@ def mcmc_quantile(values: ArrayLike, p: ArrayLike, *, chains: int | None = None)
     x, orders = by_chain("values", values, chains, columns=False), checked_orders(p)
     n, ordered = x.size, np.sort(x, axis=None)
     value = of_rank(ordered, np.ceil(n * orders * ROUND_DOWN))
-    below = [
-        x <= q if q < ordered[-1] else x < q for q in value.flat
-    ]  # At the top, x <= q would be constant.
+    top = ordered[-1]  # There, x <= q would be constant.
+    below = [x <= q if q < top else x < q for q in value.flat]
     memories = [memory_of(indicator.astype(float)) for indicator in below]
     tau = np.reshape([memory.tau for memory in memories], orders.shape)
     dof = np.reshape([memory.dof for memory in memories], orders.shape)
