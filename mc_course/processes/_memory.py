@@ -20,6 +20,10 @@ TOGETHER = (
     "The chains move together, as they do when each is run with the same seed. They are not independent, so "
     "the error is that of their average, read as one chain. Use chains=k, or one Generator for all the runs."
 )
+JOINED = (
+    "The chain repeats its moves, as do runs with the same seed put end to end. They are not independent, so "
+    "the error is that of their average. Use chains=k, or one Generator for all the runs."
+)
 ALIKE = (
     "The means of the chains agree too well for independent runs at equilibrium: they may share a seed, or a "
     "drift from their start. The error is that of their average, read as one chain."
@@ -50,6 +54,9 @@ def memory_of(x: Floats) -> Memory:
     (n, k), z = x.shape, standardised(x)
     if is_constant(x).all():  # A constant chain is worth one draw.
         return Memory(x.size, 1, 1, False)
+    for runs in (2, 3, 5, 7):  # Four runs put end to end are found as two, twice.
+        if k == 1 and n % runs == 0 and n >= 100 * runs and _steps_agree(z.reshape(runs, -1).T):
+            return memory_of(x.reshape(runs, -1).T)._replace(together=JOINED)
     power = (fft.dct((z - z.mean()) / z.std(), axis=0, norm="ortho") ** 2).sum(axis=1)
     if k > 1 and (together := TOGETHER if _move_together(z) else ALIKE if _too_alike(power, k) else ""):
         average = z.mean(axis=1, keepdims=True)
@@ -64,22 +71,27 @@ def memory_of(x: Floats) -> Memory:
 
 
 def _move_together(z: Floats) -> bool:
+    """Whether the chains have merged, which even a short run shows, or their steps agree."""
+    late = np.asfortranarray(z[len(z) // 2 :][-4097:])
+    moves = np.count_nonzero(np.diff(late[:, 0]))
+    return (moves >= 8 and np.ptp(late, axis=1).max() < 1e-3 * np.ptp(late)) or _steps_agree(z)
+
+
+def _steps_agree(z: Floats) -> bool:
     """Whether the steps of some chain are correlated with those of the others, as under a shared seed.
 
     Only the directions of the steps count, and the evidence must be spread over many times and over many
     frequencies: independent chains may share a period. The first half, where they may drift, is left out.
     """
-    late = np.asfortranarray(z[len(z) // 2 :][-4097:])
-    steps = np.sign(np.diff(late, axis=0))
-    if np.count_nonzero(steps[:, 0]) >= 8 and np.ptp(late, axis=1).max() < 1e-3 * np.ptp(late):
-        return True  # They have merged, which even a short run shows.
+    steps = np.sign(np.diff(np.asfortranarray(z[len(z) // 2 :][-4097:]), axis=0))
     steps -= steps.mean(axis=0)
-    beyond_chance = np.ones(z.shape[1], dtype=bool)
-    for own in (steps, fft.dct(steps, axis=0, norm="ortho")):
+
+    def beyond_chance(own: Floats) -> Any:
         products = own * (own.sum(axis=1, keepdims=True) - own)
-        by_chance = (16 + 2 * math.log(z.shape[1])) * (products**2).sum(axis=0)
-        beyond_chance &= products.sum(axis=0) ** 2 > by_chance
-    return bool(beyond_chance.any())
+        return products.sum(axis=0) ** 2 > (16 + 2 * math.log(z.shape[1])) * (products**2).sum(axis=0)
+
+    in_time = beyond_chance(steps)
+    return bool(in_time.any() and (in_time & beyond_chance(fft.dct(steps, axis=0, norm="ortho"))).any())
 
 
 def _too_alike(power: Floats, k: int) -> bool:
@@ -169,13 +181,18 @@ def constant_chains(x: Floats) -> str:
     return CONSTANT if stuck.all() else some if stuck.any() else ""
 
 
-def rhat_of(x: Floats) -> Floats:
-    z, half = standardised(x, axis=(0, 1)), len(x) // 2
-    halves = np.concatenate([z[:half], z[-half:]], axis=1)
-    within = halves.var(axis=0, ddof=1).mean(axis=0)
-    overall = within * (1 - 1 / half) + halves.mean(axis=0).var(axis=0, ddof=1)
+def variances_of_half_chains(x: Floats) -> tuple[Floats, Floats, int]:
+    """Their mean variance, the variance of their means, and their length. If none moves: 1 and infinity."""
+    z, n = standardised(x, axis=(0, 1)), len(x) // 2
+    halves = np.concatenate([z[:n], z[-n:]], axis=1)
+    within, between = halves.var(axis=0, ddof=1).mean(axis=0), halves.mean(axis=0).var(axis=0, ddof=1)
     moving = ~is_constant(halves).all(axis=0)
-    return np.sqrt(np.divide(overall, within, out=np.full(np.shape(within), np.inf), where=moving))
+    return np.where(moving, within, 1), np.where(moving, between, np.inf), n
+
+
+def rhat_of(x: Floats) -> Floats:
+    within, between, n = variances_of_half_chains(x)
+    return np.sqrt((within * (1 - 1 / n) + between) / within)
 
 
 def rank_rhat(x: Floats) -> float:

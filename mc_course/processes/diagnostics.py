@@ -19,9 +19,9 @@ from ._memory import (
     is_constant,
     memory_of,
     rank_rhat,
-    rhat_of,
     standardised,
     unlike_shapes,
+    variances_of_half_chains,
 )
 
 __all__ = ["autocorrelation", "effective_sample_size", "split_rhat"]
@@ -116,7 +116,10 @@ def split_rhat(chain: ArrayLike, *, chains: int | None = None, rank: bool = Fals
     (1.0, 2.0)
     """
     x = by_chain("chain", chain, chains, columns=chains is not None)
-    rank, rhat = _inputs.flag("rank", rank), np.array(rhat_of(x))
+    rank = _inputs.flag("rank", rank)
+    mean_of_variances, variance_of_means, n = variances_of_half_chains(x)
+    rhat = np.array(np.sqrt((mean_of_variances * (1 - 1 / n) + variance_of_means) / mean_of_variances))
+
     for i in np.ndindex(rhat.shape):
         if rank:
             rhat[i] = rank_rhat(x[:, :, *i])

@@ -227,11 +227,22 @@ def test_chains_that_share_a_seed_are_named_and_count_as_their_average(name, see
     assert size == pytest.approx(x.var() / pooled.std_error**2)
 
 
+@pytest.mark.parametrize("count", [2, 3, 4])
+@pytest.mark.parametrize("name", SAMPLERS)
+def test_runs_with_one_seed_put_end_to_end_count_as_their_average(name, count):
+    x = np.array([SAMPLERS[name]([start, -start], 1).samples[200:, 0] for start in range(count)])
+    with mc.quiet():
+        joined, average = mc.mcmc_estimate(x.ravel()), mc.mcmc_estimate(x.mean(axis=0))
+    assert "end to end" in joined.cautions[0]
+    assert joined.std_error == pytest.approx(average.std_error)
+
+
 def test_a_shared_drift_period_or_jump_is_not_taken_for_a_shared_seed(rng):
     t, noise = np.arange(2000)[:, None], ar1(0.5, (2000, 4), rng)
     for common in (50 * 0.99**t, t / 20, 5.0 * (t % 2), 100.0 * (t > 1500)):
         with mc.quiet():
             assert "same seed" not in " ".join(mc.mcmc_estimate(noise + common, chains=4).cautions)
+            assert "same seed" not in " ".join(mc.mcmc_estimate((noise + common).T.ravel()).cautions)
 
 
 def test_a_chain_with_another_spread_is_cautioned(rng):
