@@ -151,19 +151,30 @@ def _has_mask(value: Any) -> bool:
     return isinstance(value, np.ma.MaskedArray) and np.ma.is_masked(value)
 
 
+class Positions(list[Any]):
+    """The labels 0, 1, 2... that pandas gives to an axis when nobody has chosen any."""
+
+
 def labels(value: Any, axis: int = -1) -> list[Any] | None:
     """The labels along an axis of a pandas object, or of an estimate made from one."""
-    return list(value.axes[axis]) if hasattr(value, "iloc") else getattr(value, "_labels", None)
+    if not hasattr(value, "iloc"):
+        return getattr(value, "_labels", None)
+    index = value.axes[axis]
+    counts_from_0 = type(index).__name__ == "RangeIndex" and (index.start, index.step) == (0, 1)
+    return Positions(index) if counts_from_0 and index.name is None else list(index)
 
 
 def same_labels(name: str, found: list[Any] | None, other: str, expected: list[Any] | None) -> None:
     """Refuse labels that would be paired wrongly, since the package pairs entries by position.
 
     Numbers are labels like any other. Two unrelated sets of names, like "from_a" and "to_a", say nothing.
+    Nor do `Positions`, unless the other labels are the same numbers in another order.
     """
     if found is None or expected is None or found == expected:
         return
-    if set(found) & set(expected) or _are_numbers(found + expected):
+    if Positions in (type(found), type(expected)) and set(found) != set(expected):
+        return
+    if set(found) & set(expected) or are_numbers(found + expected):
         raise ValueError(
             f"{name} must be labelled like {other}, in the same order: {reprlib.repr(expected)}, but the "
             f"labels are {reprlib.repr(found)}. Align them with .reindex(...) or, to pair them by position, "
@@ -173,11 +184,12 @@ def same_labels(name: str, found: list[Any] | None, other: str, expected: list[A
 
 def increasing_labels(name: str, value: Any) -> None:
     """Refuse numbered entries that are out of order, as `value_counts` leaves them, against a bare array."""
-    if (found := labels(value)) is not None and _are_numbers(found):
+    if (found := labels(value)) is not None and are_numbers(found):
         same_labels(name, found, "a plain array", sorted(found))
 
 
-def _are_numbers(found: list[Any]) -> bool:
+def are_numbers(found: list[Any]) -> bool:
+    """Whether all these labels are numbers."""
     return all(isinstance(label, numbers.Real | np.bool_) for label in found)
 
 

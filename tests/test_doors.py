@@ -296,16 +296,20 @@ def test_counts_of_two_dice_against_their_law(pd, rng):
 @pytest.mark.parametrize("other", [[1, 2], [5, 6], [1, 0], [0.5, 1.5]])
 def test_numbers_are_labels(other, pd, rng):
     law, elsewhere = pd.Series([0.5, 0.5], [0, 1]), pd.Series([0.5, 0.5], other)
-    frame, cov = pd.DataFrame(rng.normal(size=(50, 2))), pd.DataFrame(np.eye(2))
+    frame, cov = (
+        pd.DataFrame(rng.normal(size=(50, 2)), columns=[0, 1]),
+        pd.DataFrame(np.eye(2), [0, 1], [0, 1]),
+    )
+    chain = mc.MarkovChain(pd.DataFrame(WEATHER, [0, 1], [0, 1]))
     moved = pd.DataFrame(rng.normal(size=(50, 2)), columns=other)
     for call in [
         lambda: mc.total_variation(law, elsewhere),
         lambda: mc.MarkovChain(pd.DataFrame(WEATHER, [0, 1], other)),
         lambda: mc.covariance_factor(pd.DataFrame(np.eye(2), [0, 1], other)),
         lambda: mc.gaussian_vector(3, elsewhere, cov),
-        lambda: mc.discrete(3, [0, 1], elsewhere),
-        lambda: CHAIN.law(1, elsewhere),
-        lambda: CHAIN.solve_poisson(elsewhere),
+        lambda: mc.total_variation(law.reset_index(drop=True), elsewhere),
+        lambda: chain.law(1, elsewhere),
+        lambda: chain.solve_poisson(elsewhere),
         lambda: mc.metropolis(log_pi, elsewhere, 3, scale=cov),
         lambda: mc.control_variate(frame[0] ** 2, frame, elsewhere),
         lambda: mc.control_variate(frame[0] ** 2, frame, mc.estimate(moved)),
@@ -318,6 +322,45 @@ def test_numbers_are_labels(other, pd, rng):
         lambda: mc.coverage(lambda rng: mc.estimate(frame), elsewhere, 1),
     ]:
         with mc.quiet(), pytest.raises(ValueError, match="in the same order"):
+            call()
+
+
+@pytest.mark.parametrize("index", [[1, 2], [2020, 2021], [0.5, 1.5]])
+def test_labels_that_do_no_harm_give_what_plain_arrays_give(index, pd, rng):
+    u = rng.random((50, 2))
+    for call in [
+        lambda S, D: mc.MarkovChain(D(WEATHER, columns=index)).stationary(),
+        lambda S, D: mc.MarkovChain(D(WEATHER, index, index)).solve_poisson(S([1, 5])),
+        lambda S, D: CHAIN.law(1, S([0.2, 0.8], index)),
+        lambda S, D: mc.gaussian_vector(3, S([0, 9]), D(np.eye(2), index, index), rng=1),
+        lambda S, D: mc.discrete(9, [30, 10], S([0.2, 0.8], index), rng=1),
+        lambda S, D: mc.discrete(9, [30, 10], S([0.2, 0.8], index[::-1]), rng=1),
+        lambda S, D: mc.discrete(9, S([30, 10]), S([0.2, 0.8], [30, 10]), rng=1),
+        lambda S, D: mc.control_variate(S(u[:, 0] ** 2, range(50, 100)), D(u), S([0.5, 0.5], index)).value,
+        lambda S, D: (mc.estimate(D(u, columns=index)) * S([1, 2])).value,
+        lambda S, D: mc.total_variation(S([0.2, 0.8], index[::-1]), [0.5, 0.5]),
+        lambda S, D: (lambda e: e[1:] - e[:-1])(mc.estimate(D(u, columns=index))).std_error,
+    ]:
+        with mc.quiet():
+            assert_allclose(call(pd.Series, pd.DataFrame), call(unlabelled, unlabelled))
+
+
+def unlabelled(values, index=None, columns=None):
+    return np.array(values)
+
+
+def test_counts_as_pandas_leaves_them_are_refused(pd):
+    counts = pd.Series([2, 2, 1]).value_counts(normalize=True)
+    for call in [
+        lambda: mc.MarkovChain(pd.crosstab(pd.Series([0, 1, 2]), pd.Series([1, 2, 3]), normalize="index")),
+        lambda: CHAIN.law(1, counts),
+        lambda: mc.MarkovChain(pd.DataFrame(WEATHER)).law(1, counts),
+        lambda: mc.discrete(3, [1, 2], counts),
+        lambda: mc.discrete(3, [10, 20], counts),
+        lambda: mc.discrete(3, [2, 1], counts.sort_index()),
+        lambda: mc.gaussian_vector(3, pd.Series([0, 9], [1, 0]), pd.DataFrame(np.eye(2))),
+    ]:
+        with pytest.raises(ValueError, match="in the same order"):
             call()
 
 

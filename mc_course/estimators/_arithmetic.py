@@ -100,7 +100,10 @@ class Arithmetic:
         """``np.mean(e)`` and ``np.dot(w, e)``. Left to itself, NumPy would take a vector for one object."""
         if function in (np.round, np.around):
             self.__round__(*arguments[1:2])
-        if function in (np.shape, np.ndim, np.size) or np.ndim(self.value) == 0:
+        if function is np.append and arguments[-1] is self:  # Collecting results, as in a list.
+            return np.append(arguments[0], np.array([self]))
+        as_one_object = np.ndim(self.value) == 0 and function not in (np.sum, np.mean)
+        if as_one_object or function in (np.shape, np.ndim, np.size):
             return np.empty(0).__array_function__(function, (np.ndarray,), arguments, options)
         if function not in _SMOOTH or not any(x is self for x in arguments):
             raise _unsupported(function.__name__)

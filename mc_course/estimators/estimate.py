@@ -190,16 +190,17 @@ class Estimate(Arithmetic):
 
     def _operate(self, function: Any, *operands: Any, whole: bool = False) -> "Estimate":
         """function(*operands). With several components at hand, it may be only a step of a formula."""
-        labels = None
+        labels, estimates = None, [x for x in operands if isinstance(x, Estimate)]
+        of_one_sample = len(estimates) == 2 and estimates[0]._draws == estimates[1]._draws
         for i, x in enumerate(operands):  # In a product of matrices, the inner axes meet.
             found = _inputs.labels(x, 0 if i and function is not np.inner else -1)
-            _inputs.same_labels("each operand", found, "the other", labels)
+            if not of_one_sample:  # e[1:] - e[:-1] pairs different labels on purpose.
+                _inputs.same_labels("each operand", found, "the other", labels)
             labels = labels or found
         tangent = combine(function, operands)
         entrywise = isinstance(function, np.ufunc) and function is not np.matmul
         if not entrywise or tangent.value.shape != (len(labels or ()),):
             labels = None
-        estimates = [x for x in operands if isinstance(x, Estimate)]
         may_go_on = tangent.gradient.shape[-1] > 1 and not whole
         result = _derived(tangent, estimates, _labels=labels, _warns_late=may_go_on)
         if not may_go_on:
@@ -348,7 +349,16 @@ class Estimate(Arithmetic):
         if self._moments is not None and other._moments is not None:
             kept = tuple(text for text in dict.fromkeys(self.cautions + other.cautions) if DEPENDENT in text)
             moments = self._moments + other._moments
-            return from_moments(moments, draws, seconds, kept, self._labels or other._labels)
+            return Estimate(
+                *mean_and_error(moments),
+                n,
+                seconds=seconds,
+                dof=moments.dof,
+                cautions=kept + sample_cautions(moments),
+                _moments=moments,
+                _draws=draws,
+                _labels=self._labels or other._labels,
+            )
         (v1, e1, s1), (v2, e2, s2) = self._parts, other._parts
         log_scale = max(s1, s2)
         w1, w2 = self.n / n * math.exp(s1 - log_scale), other.n / n * math.exp(s2 - log_scale)
@@ -490,29 +500,6 @@ def _derived(tangent: Tangent, operands: list[Estimate], error: Any = None, **fi
 def column_marks(values: Floats) -> frozenset[bytes]:
     """The `fingerprint` of a sample and, since each may be estimated again alone, those of its columns."""
     return fingerprint(values).union(*map(fingerprint, values.T if values.ndim == 2 else ()))
-
-
-def from_moments(
-    moments: Moments,
-    draws: frozenset[bytes],
-    seconds: float,
-    cautions: tuple[str, ...],
-    labels: list[Any] | None = None,
-) -> Estimate:
-    """The plain estimate for a summarised sample."""
-    value, error = mean_and_error(moments)
-    cautions += sample_cautions(moments)
-    return Estimate(
-        value,
-        error,
-        moments.n,
-        seconds=seconds,
-        dof=moments.dof,
-        cautions=cautions,
-        _moments=moments,
-        _draws=draws,
-        _labels=labels,
-    )
 
 
 def mean_and_error(moments: Moments) -> tuple[Any, Any]:

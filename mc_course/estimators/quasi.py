@@ -14,7 +14,7 @@ from .. import _inputs
 from .._functions import Vectorised
 from .._inputs import Floats, Seed
 from ..caution import warn
-from ._blocks import FEW_DRAWS
+from ._blocks import FEW_DRAWS, fingerprint
 from ._moments import Moments
 from ._strata import TINY, allowing_for, unseen_jumps
 from ._trust import sample_cautions, unbounded
@@ -161,6 +161,7 @@ def _diagnostics(
         "dof": min(dofs),
         "cautions": cautions,
         "_covariance": between.covariance + np.diag(added),
+        "_draws": fingerprint(points[0]),
     }
 
 

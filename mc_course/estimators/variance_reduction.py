@@ -144,7 +144,7 @@ def _control_diagnostics(
     error: float, f: Floats, corrected: Floats, moments: Moments, fit: _Fit, mean: ArrayLike | Estimate
 ) -> dict[str, Any]:
     """The error, with that of an estimated `mean` added; its degrees of freedom; the gain; the cautions."""
-    plain = Moments.of(f)
+    plain, draws = Moments.of(f), fingerprint(f)
     dof: float = len(f) - 1 - fit.rank
     bias = fit.rank / math.sqrt(len(f))  # About what fitting β costs, in standard errors.
     cautions = dependence(corrected, moments) + reduced_cautions(plain, moments, bias)
@@ -154,7 +154,7 @@ def _control_diagnostics(
         cautions += mean.cautions
     error = _unless_no_hits(error, plain)
     ratio = float(plain.std_error[0]) / error if error else math.inf
-    return {"std_error": error, "dof": dof, "gain": ratio * ratio, "cautions": cautions}
+    return {"std_error": error, "dof": dof, "gain": ratio * ratio, "cautions": cautions, "_draws": draws}
 
 
 def _root_sum_of_squares(x: Floats) -> float:

@@ -33,8 +33,10 @@ def total_variation(mu: ArrayLike, nu: ArrayLike) -> Any:
     0.75
     """
     p, q = _inputs.probabilities("mu", mu, (1, 2)), _inputs.probabilities("nu", nu, (1, 2))
-    _inputs.same_labels("nu", _inputs.labels(nu), "mu", _inputs.labels(mu))
-    if _inputs.labels(mu) is None or _inputs.labels(nu) is None:
+    of_mu, of_nu = _inputs.labels(mu), _inputs.labels(nu)
+    if of_mu and of_nu:  # A law's labels are its outcomes, even those that pandas gave it.
+        _inputs.same_labels("nu", list(of_nu), "mu", list(of_mu))
+    elif np.ptp(p, axis=-1).any() and np.ptp(q, axis=-1).any():  # Against a uniform law, any order will do.
         _inputs.increasing_labels("mu", mu)
         _inputs.increasing_labels("nu", nu)
     if p.shape[-1] != q.shape[-1] or (p.ndim == q.ndim and p.shape != q.shape):
@@ -399,7 +401,9 @@ class MarkovChain:
 
     def _by_state(self, name: str, value: Any) -> Any:
         """`value`, which has an entry for each state, unless its labels put them in another order."""
-        _inputs.same_labels(name, _inputs.labels(value), "the states", self._labels or list(range(self.size)))
+        _inputs.same_labels(name, _inputs.labels(value), "the states", self._labels)
+        if self._labels is None or isinstance(self._labels, _inputs.Positions):
+            _inputs.increasing_labels(name, value)
         return value
 
 

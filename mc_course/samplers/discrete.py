@@ -188,11 +188,21 @@ def _finite_law(values: ArrayLike, probabilities: ArrayLike) -> tuple[np.ndarray
     if table.shape[:1] != p.shape:
         raise ValueError(refusal("values", values, f"a sequence as long as probabilities ({len(p)})"))
     index, names = _inputs.labels(probabilities), _inputs.labels(values, 0)
-    if table.ndim == 1 and index not in (None, names, list(range(len(p)))):  # They are labelled by value.
+    if table.ndim == 1 and index and index != names and not _pairs_by_position(index, table):
         _inputs.same_labels("probabilities", index, "values", table.tolist())
     _inputs.same_labels("probabilities", index, "values", names)
     cumulative = np.cumsum(p[p > 0])
     return table[p > 0], cumulative / cumulative[-1]
+
+
+def _pairs_by_position(index: list[float], values: np.ndarray) -> bool:
+    """Whether these labels of the probabilities only number the rows, or are in the order of the values."""
+    if not _inputs.are_numbers(index):
+        return False
+    order = np.argsort(index)
+    if set(index) == set(values.tolist()):  # They are the values themselves, unless they count from 0.
+        return index == list(range(len(index)))
+    return index == sorted(index) or (values.dtype.kind in "iuf" and np.array_equal(order, values.argsort()))
 
 
 def _inverse_of(

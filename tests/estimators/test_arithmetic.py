@@ -294,3 +294,21 @@ def test_the_exact_interval_moves_too():
     assert (1 - e).interval(method="exact") == pytest.approx(mc.binomial_interval(97, 100))
     with pytest.raises(ValueError, match="plain mean"):
         np.exp(e).interval(method="exact")
+
+
+def test_scrambles_and_controlled_values_are_known_again(rng):
+    u = rng.random(500)
+    for pair in [
+        [mc.quasi_monte_carlo(f, 1024, 1, rng=1) for f in (np.exp, np.cos)],
+        [mc.control_variate(np.exp(u), u, 0.5), mc.estimate(np.exp(u))],
+    ]:
+        with pytest.raises(ValueError, match="same draws"):
+            mc.independent(*pair)
+    a, b = mc.independent(*(mc.quasi_monte_carlo(np.exp, 1024, 1, rng=seed) for seed in (1, 2)))
+    assert (a - b).std_error == pytest.approx(math.hypot(a.std_error, b.std_error))
+
+
+def test_numpy_collects_estimates_and_sums_a_single_one(sample):
+    e = mc.estimate(sample)
+    assert np.append([], e)[0] is e
+    assert numbers(np.sum(e[0])) == numbers(np.mean(e[0])) == numbers(e[0])
