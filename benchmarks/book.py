@@ -46,7 +46,7 @@ FIRST_MOVE = f"""window.firstMove = (async () => {{
 
 
 def build(site: Path, scratch: Path, whole: bool) -> None:
-    """Build the book with no frame in the cache, then again with nothing changed."""
+    """Build the book with no frame in the cache. Chapter 4 alone is then built again, unchanged."""
     notebooks = NOTEBOOKS
     if not whole:
         (notebooks := scratch / "notebooks").mkdir()
@@ -60,7 +60,7 @@ def build(site: Path, scratch: Path, whole: bool) -> None:
         "--explorers",
         f"--notebooks={notebooks}",
     ]
-    for name in "First build", "Rebuild":
+    for name in ["Build"] if whole else ["Build", "Rebuild"]:
         start, before = time.perf_counter(), os.times()
         subprocess.run(command, env=os.environ | {"XDG_CACHE_HOME": str(scratch / "cache")}, check=True)
         processor = sum(os.times()[2:4]) - sum(before[2:4])

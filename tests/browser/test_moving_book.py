@@ -68,7 +68,8 @@ def site(browser, notebooks, tmp_path_factory):
         patch.setattr(store, "cache", lambda: cache)
         patch.setattr(store, "BUDGET", 16)
         patch.setattr(pages, "reference_pages", lambda: {"api.rst": "A\n=\n"})
-        patch.setattr(build, "build_live", lambda *_: None)  # test_live.py has that part.
+        for step in "build_live", "add_corrections":  # test_live.py has these.
+            patch.setattr(build, step, lambda *_: None)
         assert main(["book", str(site), f"--notebooks={notebooks}", "--explorers", "--live"]) == 0
     return site
 
