@@ -28,7 +28,7 @@ jobs:
           path: ~/.cache/mc-course/frames
           key: frames-${{ github.run_id }}
           restore-keys: frames-
-      - run: mc-course book site --explorers --live
+      - run: mc-course book site --explorers --live --pyodide "$(python -m tools.get_pyodide)"
       - uses: actions/upload-pages-artifact@v3
         with:
           path: site

@@ -128,6 +128,7 @@ export class Chapter {
   }
 
   #forgetKernel() {
+    if (this.panel.isDisposed) return; // Closing a notebook makes its kernel look dead.
     this.python.process = null;
     this.queue.abandon();
     this.broken.clear();

@@ -89,8 +89,7 @@ export class Contents extends Widget {
     const cells = chapter.notebook.sharedModel.cells.map((cell) => cell.toJSON());
     const index = cells.findIndex((cell) => [...verdicts([cell], this.course.numbers)].some(({ name }) => name === exercise));
     // The statement usually ends the cell above, so leave room for it.
-    if (index >= 0) chapter.place.goTo({ cell: cells[index].id, offset: 0.4 * panel.content.node.clientHeight });
-    panel.activate();
+    if (index >= 0) chapter.place.goTo({ cell: cells[index].id, offset: 0.4 * panel.content.node.clientHeight }, true);
   }
 
   #draw(chapters, partial) {

@@ -22,8 +22,9 @@ export class Place {
     notebook.disposed.connect(() => sizes.disconnect());
   }
 
-  // Go to a place, and stay on it while the cells around it are drawn.
-  async goTo({ cell: id, offset = 0 }) {
+  // Go to a place, and stay on it while the cells around it are drawn. The keyboard's focus follows if it is
+  // in the notebook, or on request.
+  async goTo({ cell: id, offset = 0 }, focus = this.notebook.node.contains(document.activeElement)) {
     const { notebook } = this;
     const index = notebook.widgets.findIndex((cell) => cell.model.id === id);
     if (index < 0) return;
@@ -36,7 +37,11 @@ export class Place {
     for (let still = 0; still < SETTLED && this.#pinned === pin && !cell.isDisposed; ) {
       const before = this.view.scrollTop;
       if (notebook.isVisible && !cell.node.offsetHeight) await notebook.scrollToItem(index, "start").catch(() => {});
-      if (this.#pinned === pin && cell.node.offsetHeight) this.view.scrollTop += this.#offsetOf(cell) - offset;
+      if (this.#pinned === pin && cell.node.offsetHeight) {
+        this.view.scrollTop += this.#offsetOf(cell) - offset;
+        if (focus && notebook.mode === "command") cell.node.focus({ preventScroll: true }); // Only a drawn cell can.
+        focus = false;
+      }
       still = notebook.isVisible && Math.abs(this.view.scrollTop - before) <= 1 ? still + 1 : 0;
       await new Promise((resolve) => setTimeout(resolve, notebook.isVisible ? 40 : 250));
     }

@@ -11,7 +11,7 @@ const overdue = (job) => Boolean(job?.since) && Date.now() - job.since > (job.ou
 // A `text`, perhaps a share that is `done`, and `actions` by their labels.
 export function chapterStatus(chapter, commands) {
   const { panel, python, queue, course, waiting } = chapter;
-  const show = (cell) => () => chapter.place.goTo({ cell: cell.model.id });
+  const show = (cell) => () => chapter.place.goTo({ cell: cell.model.id }, true);
   const runAll = () => {
     panel.activate();
     commands.execute("notebook:run-all-cells");
