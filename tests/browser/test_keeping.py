@@ -159,6 +159,24 @@ def test_a_failed_save_says_so_and_an_earlier_version_comes_back(device, tmp_pat
         assert gone not in text(page)
 
 
+def test_a_rename_overwrites_nothing_unasked_and_takes_the_earlier_versions_along(device):
+    page = device()()
+    for words in "# first", "# second":
+        type_in(page, 3, words)
+        save(page)
+    contents = "jupyterapp.serviceManager.contents"
+    page.evaluate(f"content => {contents}.save('other.ipynb', {{type: 'notebook', content}})", chapter())
+    status = page.evaluate(
+        f"{contents}.rename('other.ipynb', '{NAME}').catch(error => error.response.status)"
+    )
+    assert status == 409
+    page.evaluate(f"{PANEL}.context.rename('05_mine.ipynb')")
+    reload(page, "05_mine.ipynb")
+    assert "# second" in text(page)
+    menu(page, "Earlier Versions of This Chapter…")
+    page.get_by_role("button", name="while you worked").wait_for()
+
+
 def test_all_the_work_goes_to_another_device_in_a_zip_that_progress_reads(device, site, tmp_path, capsys):
     first, second = device()(), device()()
     type_in(second, 2, "Written on the second.")
@@ -183,9 +201,12 @@ def test_all_the_work_goes_to_another_device_in_a_zip_that_progress_reads(device
     with second.expect_file_chooser() as asked:
         menu(second, "Bring In Work from a Zip…")
     asked.value.set_files(archive)
-    notice(second, "Brought in: 2 files")
+    assert "also has the course's corrections" in notice(second, "Brought in: 2 files").inner_text()
+    publish(site, chapter(title="\n\nCorrected again."))
     reload(second)
-    for words in "on the first", "on the second", "# answered", "Corrected.", "Why?":
+    correct(second)
+    assert "Corrected." not in text(second)
+    for words in "on the first", "on the second", "# answered", "Corrected again.", "Why?":
         assert text(second).count(words) == 1
     assert "passed" in second.evaluate(f"{PANEL}.model.toString()")
     assert (

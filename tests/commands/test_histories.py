@@ -4,6 +4,7 @@ import json
 import random
 import re
 import zipfile
+from collections import Counter
 from itertools import count
 from pathlib import Path
 
@@ -94,6 +95,7 @@ def test_every_line_that_the_student_wrote_survives_a_term_of_corrections(shippe
         written = {line for line in lines_of(own["cells"]) if "student_" in line}
         assert written <= lines_of(cells)
         if own["metadata"]:
+            assert not signatures(cells) - signatures(own["cells"])
             news = re.findall(r"teacher_\d+", " ".join(lines_of(course) - before))
             assert set(news) - set(re.findall(r"teacher_\d+", " ".join(before))) <= words_in(cells)
             assert json.dumps(own).encode() in files("work").values()
@@ -104,6 +106,10 @@ def test_every_line_that_the_student_wrote_survives_a_term_of_corrections(shippe
         after = files("work")
         assert main(["update", "work"]) == 0
         assert files("work") == after
+
+
+def signatures(cells):
+    return Counter(re.findall(r"student_\d+", "\n".join(map(source, cells))))
 
 
 def words_in(cells):
@@ -138,6 +144,8 @@ def test_a_folder_of_each_release_gets_todays_text_and_nothing_else(monkeypatch,
         for cell in cells:
             mine = re.search("my answer|My proof|My note|From the earlier|your version", cell.source)
             assert mine or cell.source in map(source, today)
+            if "My proof" in cell.source and cell.id in {other.id for other in today}:
+                assert all(line.startswith("My proof") for line in lines_of([cell]) - lines_of(today))
         answers = [exercise_of(cell) for cell in cells if "# my answer" in cell.source]
         assert len(answers) == len(set(answers))
     after = files(release)

@@ -13,7 +13,7 @@ from mc_course.commands.cells import source
 from mc_course.commands.editions import stamped
 from mc_course.commands.publishing.book.corrections import write_merging
 from mc_course.commands.student.in_browser import call, combine, pack, unpack
-from tests.commands.test_update import ANSWER, NEW, OLD, cells, notebook
+from tests.commands.test_update import ANSWER, NEW, OLD, STUB, cells, notebook
 
 BASE, TODAY = (stamped(notebook(cells(texts))) for texts in (OLD, NEW))
 NOTHING = {"clean": [], "perhaps": []}
@@ -45,10 +45,19 @@ def test_two_answers_to_one_exercise_are_both_kept_and_bringing_one_again_adds_n
     assert sources(combine([once["notebook"], there], NOTHING, TODAY)) == sources(once)
 
 
+@pytest.mark.parametrize("stub", [ANSWER, STUB])
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_verdict_of_passed_survives_a_copy_in_which_the_same_cell_was_not_run(stub, order):
+    copies = [edited(TODAY, stub=stub), edited(TODAY, stub=stub)]
+    copies[0]["cells"][2]["outputs"] = verdict = [{"data": {"text/plain": "Exercise die: passed"}}]
+    assert combine(copies[::order], NOTHING, TODAY)["notebook"]["cells"][2]["outputs"] == verdict
+
+
 FILES = [
     {"path": "05_a.ipynb", "format": "json", "content": TODAY},
     {"path": ".mc-course/05_a.0.json", "format": "json", "content": BASE},
     {"path": "mine/é.py", "format": "text", "content": "é = 1"},
+    {"path": "mine/__init__.py", "format": "text", "content": ""},
     {"path": "a.png", "format": "base64", "content": "/wA="},
 ]
 
@@ -73,4 +82,6 @@ def test_the_published_code_runs_on_the_standard_library_alone(tmp_path):
     zipfile.ZipFile(tmp_path / "merging.zip").extractall()
     script = f"from mc_course.commands.student.in_browser import pack\nprint(pack({FILES[2:]!r}))"
     encoded = subprocess.check_output([sys.executable, "-S", "-E", "-c", script])
-    assert zipfile.ZipFile(io.BytesIO(base64.b64decode(encoded))).namelist() == ["mine/é.py", "a.png"]
+    assert zipfile.ZipFile(io.BytesIO(base64.b64decode(encoded))).namelist() == [
+        file["path"] for file in FILES[2:]
+    ]

@@ -45,14 +45,56 @@ def test_a_question_that_was_split_to_make_room(ids):
     first, second = map(text, QUESTION.split("\n\n", 1), ids)
     own, title = [first, text("My proof.", "mine"), second], text("# New", "title")
     assert sources(own, [text(QUESTION)], [text(QUESTION), title]) == [*map(source, own), "# New"]
-    assert sources(own, [text(QUESTION)], [text(CORRECTED)]) == [CORRECTED, "My proof."]
+    assert sources(own, [text(QUESTION)], [text(CORRECTED)]) == [
+        "**Question 1.1.** Why so?",
+        "My proof.",
+        FOLD.format("By symmetry."),
+    ]
+
+
+def test_a_proof_of_several_paragraphs_in_half_a_question_stays_whole():
+    proof = "First,\n\n$$\nx = 1\n$$\n\nand so on."
+    question, fold = "Why?", FOLD.format("Since\n\n$$\ny = 2\n$$\n\nholds.")
+    own = [text(f"{question}\n\n{proof}"), text(fold, "half")]
+    assert sources(own, [text(f"{question}\n\n{fold}")], [text(f"Why so?\n\n{fold}")]) == [
+        f"Why so?\n\n{proof}\n\n{fold}"
+    ]
+
+
+def test_a_proof_follows_its_question_into_another_cell():
+    base = [text(f"## 1.1 A\n\n{QUESTION}"), text("## 1.2 B", "b")]
+    own = [text(source(base[0]).replace("Why?", "Why?\n\nMy proof.")), base[1]]
+    new = [text("## 1.1 A"), base[1], text(QUESTION, "moved")]
+    assert sources(own, base, new) == ["## 1.1 A", "## 1.2 B", QUESTION.replace("Why?", "Why?\n\nMy proof.")]
+
+
+def test_joined_texts_leave_no_old_text_behind():
+    base = [text("Intro.\n\nA tpyo.", "a"), text(QUESTION)]
+    own = [text("Intro.\n\nA tpyo.\n\n" + QUESTION.replace("Why?", "Why?\nMy proof."), "a")]
+    assert sources(own, base, [*base, text("More.", "b")]) == [source(own[0]), "More."]
+    assert sources(own, base, [text("Intro.\n\nA typo.", "a"), base[1]]) == [
+        "Intro.\n\nA typo.",
+        QUESTION.replace("Why?", "Why?\nMy proof."),
+    ]
+
+
+def test_a_note_below_a_text_stays_below_its_new_ending_and_above_the_next_heading():
+    new = "It is\n\n$$x.$$\n\n## 1.2 B"
+    assert sources([text("It is x.\n\nMy note.")], [text("It is x.")], [text(new)]) == [
+        new.replace("##", "My note.\n\n##")
+    ]
+
+
+def test_a_quotation_in_the_students_own_cell_stays_there():
+    note = text("**Question 1.1.** Why?\n\nTo revise.", "mine")
+    assert sources([text(QUESTION), note], [text(QUESTION)], [text(CORRECTED)]) == [CORRECTED, source(note)]
 
 
 def test_a_pasted_picture_stays_with_its_line():
     picture = {"proof.png": {"image/png": "AAAA"}}
-    own = text(QUESTION + "\n![](attachment:proof.png)") | {"attachments": picture}
+    own = text(QUESTION + "\n\n![](attachment:proof.png)") | {"attachments": picture}
     [cell] = merged([own], [text(QUESTION)], [text(CORRECTED)])
-    assert (cell["attachments"], source(cell)) == (picture, CORRECTED + "\n![](attachment:proof.png)")
+    assert (cell["attachments"], source(cell)) == (picture, CORRECTED + "\n\n![](attachment:proof.png)")
 
 
 def test_tags_slide_settings_and_the_kernel_are_kept_and_the_courses_own_arrive():
@@ -126,4 +168,4 @@ def test_the_news_name_what_changed_and_what_is_new():
         text("# 1. T\n\n## 1.1 A\n\nSame.\n\n## 1.2 B\n\n" + CORRECTED),
         text("## 1.3 C\n**Exercise 1.4.**"),
     ]
-    assert news(notebook(base), notebook(new)) == "Changed: 1.2. New: section 1.3, Exercise 1.4."
+    assert news(notebook(base), notebook(new)) == "Changed: 1.2. New: 1.3, Exercise 1.4."

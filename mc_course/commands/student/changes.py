@@ -56,7 +56,9 @@ def cautions(own: Notebook, new: Notebook, merged: Notebook) -> Iterator[str]:
     for cell, meaning in _meanings(merged["cells"]):
         old = {} if source(cell) in course else was.get(source(cell), {})
         if changed := sorted(name for name in old if old[name] not in ("", meaning.get(name))):
-            start = source(cell).strip().partition("\n")[0][:50]
+            lines = source(cell).strip().split("\n")
+            first = next((line for line in lines if re.match(r"[\w#]", line)), lines[0])  # No decorator.
+            start = first if len(first) <= 50 else f"{first[:49]}…"
             yield f'Check your cell "{start}": the course has changed {", ".join(changed)}.'
 
 
@@ -72,7 +74,7 @@ def news(base: Notebook, new: Notebook) -> str:
     before, after = _by_section(base), _by_section(new)
     was, now = (PROBLEM.findall("\n".join(texts.values())) for texts in (before, after))
     changed = [title for title, text in after.items() if before.get(title, text) != text]
-    added = [f"section {title}" for title in after if title not in before]
+    added = [title for title in after if title not in before]
     added += [problem for problem in now if problem not in was]
     parts = {"Changed": changed, "New": added if base["cells"] else []}
     return " ".join(f"{label}: {', '.join(items)}." for label, items in parts.items() if items)

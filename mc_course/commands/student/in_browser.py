@@ -55,7 +55,7 @@ def _file(path: str, content: bytes) -> File:
 def _is_wanted(name: str) -> bool:
     """Not a folder, nor what an archiver or Jupyter adds, nor a path that leads outside."""
     parts = name.replace(".mc-course/", "").split("/")
-    return all(part and not part.startswith((".", "__")) for part in parts)
+    return all(part and not part.startswith((".", "__MACOSX", "__pycache__")) for part in parts)
 
 
 def unpack(encoded: str) -> list[File]:

@@ -1,23 +1,17 @@
 """One rule: whatever the student wrote stays in the chapter, beside the new text where both changed."""
 
+import sys
 from collections import defaultdict
-from difflib import SequenceMatcher
 from typing import Any
 
-from mc_course.commands.cells import (
-    Cell,
-    digest,
-    exercise_of,
-    lines_of,
-    new_cell,
-    source,
-    with_distinct_ids,
-)
+from mc_course.commands.cells import Cell, digest, exercise_of, lines_of, new_cell, source, with_distinct_ids
 from mc_course.commands.editions import Notebook
 from mc_course.commands.student.changes import still_needed
+from mc_course.commands.student.weaving import Trace, relatives, traced, woven
 
 KEPT = "# From the earlier text of this chapter, because your code below uses it.\n"
 YOURS = "*Next is your version of the cell {}, which has changed too. Delete the one that you do not want.*"
+END = sys.maxsize  # As a number of lines: all that a cell has.
 
 
 def merge(own: Notebook, base: Notebook, new: Notebook) -> Notebook:
@@ -28,33 +22,43 @@ def merge(own: Notebook, base: Notebook, new: Notebook) -> Notebook:
     old = {k: before[b] for k, b in began_as.items()}
     written = {k for k, cell in enumerate(mine) if source(cell).strip() and not _same(cell, old.get(k))}
     needed = still_needed(mine, written, after)
-    corrected = {j: before[b] for b, j in became.items() if not _same(before[b], after[j])}
+    sources, heirs = relatives(mine, before, began_as), relatives(before, after, became)
+    intact = {b for b, j in became.items() if _same(before[b], after[j])}
+    traces = _traces(mine, before, after, sources, heirs, intact)
 
-    # A new cell stands for itself, unless the student has joined it to another.
-    absent = set(became.values()) - set(place.values())
-    joined = [j for j in absent if any(_holds(mine[k], after[j]) for k in written)]
-    versions = [[] if j in joined else [cell] for j, cell in enumerate(after)]
-    above: dict[int, list[Cell]] = defaultdict(list)
-    last, added = -1, list[Cell]()
+    # A new cell stands for itself, unless it is as it was and the student has joined it to another.
+    joined = {became[b] for k in written - traces.keys() for b in sources[k] if b in intact}
+    versions = [[] if j in joined - set(place.values()) else [cell] for j, cell in enumerate(after)]
+    additions: dict[int, dict[int, list[Any]]] = defaultdict(lambda: defaultdict(list))  # By cell and line.
+    (last, line), added = (-1, END), list[Cell]()
     for k, cell in enumerate(mine):
         if k in needed:
             added.append(cell | {"id": None, "source": KEPT + source(cell)})
-        if k in place:
-            j = place[k]
-            if k not in written or not any(_same(cell, other) for other in after[:j] + after[j + 1 :]):
-                versions[j] = _reconciled(cell, old.get(k), after[j])
-        elif k not in written:
+        if k not in place and k not in traces:
+            added += [cell] if k in written else []
             continue
-        elif (j := _split_from(cell, mine, corrected)) < 0:
-            added.append(cell)
-            continue
-        # An added cell follows the one that it followed, or goes with the answer just below it.
-        with_answer = exercise_of(after[j]) and (last < 0 or not exercise_of(after[last]))
-        above[j if with_answer else last + 1] += added
-        last, added = j, []
-    above[last + 1] += added
+        j = place[k] if k in place else traces[k][0][0][0]
+        # An added cell follows the line that it followed, or goes with the answer just below it.
+        if exercise_of(after[j]) and (last < 0 or not exercise_of(after[last])):
+            last, line = j - 1, END
+        additions[last][line] += added
+        last, line, added = j, END, []
+        if k in traces:
+            versions[j][-1] = versions[j][-1] | {"metadata": _metadata(cell, old.get(k, {}), versions[j][-1])}
+            for (last, line), text in traces[k]:
+                if text is not None:
+                    additions[last][line].append(text)
+                    versions[last][-1] = _with_pictures(versions[last][-1], cell)
+        elif k not in written or not any(_same(cell, other) for other in after[:j] + after[j + 1 :]):
+            versions[j] = _reconciled(cell, old.get(k), after[j])
+    additions[last][line] += added
 
-    cells = [cell for j, group in enumerate([*versions, []]) for cell in above[j] + group]
+    cells, gone = additions[-1][END], lines_of(before) - lines_of(mine)
+    for j, group in enumerate(versions):
+        below = additions[j].pop(END, [])
+        if any(additions[j].values()):
+            group[-1:] = woven(group[-1], additions[j], gone)
+        cells += group + below
     minor = max(new.get("nbformat_minor", 0), 5)  # The first format in which cells have ids.
     metadata = _metadata(own, base, new)
     return new | {"cells": with_distinct_ids(cells), "metadata": metadata, "nbformat_minor": minor}
@@ -68,17 +72,38 @@ def _same(cell: Cell, other: Cell | None) -> bool:
     return other is not None and _text(cell) == _text(other)
 
 
-def _holds(whole: Cell, part: Cell) -> bool:
-    """Whether all the lines of one cell stand together in another of its kind."""
-    inside = f"\n{source(part).strip()}\n" in f"\n{source(whole)}\n"
-    return inside and whole.get("cell_type") == part.get("cell_type")
+def _traces(
+    mine: list[Cell],
+    before: list[Cell],
+    after: list[Cell],
+    sources: list[list[int]],
+    heirs: list[list[int]],
+    intact: set[int],
+) -> dict[int, Trace]:
+    """Trace the student's text cells that have text which the course has changed, split or moved."""
+    passages: list[set[int]] = []  # Old cells that the student's splits and joins tie together.
+    for related in sources:
+        texts = {b for b in related if heirs[b] and before[b].get("cell_type") == "markdown"}
+        tied = texts.union(*(passage for passage in passages if passage & texts))
+        passages = [passage for passage in passages if not passage & texts] + [tied]
+    traces: dict[int, Trace] = {}
+    for passage in (sorted(passage) for passage in passages if passage - intact):
+        pieces = [k for k, related in enumerate(sources) if set(related) & set(passage)]
+        old, their_heirs = [before[b] for b in passage], [heirs[b] for b in passage]
+        found = traced([mine[k] for k in pieces], old, after, their_heirs)
+        (last, _), _ = found[-1][-1]
+        found[-1].append(((last, END), None))  # What follows the passage cuts no cell.
+        traces.update(zip(pieces, found, strict=True))
+    return traces
 
 
-def _split_from(cell: Cell, mine: list[Cell], corrected: dict[int, Cell]) -> int:
-    """The new cell that replaces this one, if it is a mere piece of the course's old text. Otherwise -1."""
-    if cell.get("cell_type") != "markdown" or sum(_holds(other, cell) for other in mine) > 1:
-        return -1
-    return next((j for j, old in corrected.items() if _holds(old, cell)), -1)
+def _with_pictures(cell: Cell, other: Cell) -> Cell:
+    pictures = cell.get("attachments", {}) | other.get("attachments", {})
+    return cell | {"attachments": pictures} if pictures else cell
+
+
+def _has_passed(cell: Cell) -> bool:
+    return ": passed" in str(cell.get("outputs"))
 
 
 def counterparts(cells: list[Cell], others: list[Cell], pairs: dict[int, int]) -> dict[int, int]:
@@ -99,38 +124,17 @@ def counterparts(cells: list[Cell], others: list[Cell], pairs: dict[int, int]) -
 def _reconciled(cell: Cell, old: Cell | None, new: Cell) -> list[Cell]:
     """What stands for an `old` cell that the student made into `cell`, and the course into `new`."""
     marks = {"id": new.get("id"), "metadata": _metadata(cell, old or {}, new)}
+    if _same(cell, new):  # Only their outputs differ.
+        choices = [new, cell] if _same(cell, old) else [cell, new]
+        return [max(choices, key=_has_passed) | marks]
     if _same(cell, old) or not source(cell).strip():
         return [new | marks]
-    if _same(cell, new) or _same(new, old):
+    if _same(new, old):
         return [cell | marks]
-    if old and cell.get("cell_type") == old["cell_type"] == new["cell_type"] == "markdown":
-        pictures = {**new.get("attachments", {}), **cell.get("attachments", {})}
-        text = "\n".join(_woven(*(source(version).split("\n") for version in (cell, old, new))))
-        return [new | marks | {"source": text} | ({"attachments": pictures} if pictures else {})]
     # The later definition wins. That should be the student's in an exercise, and elsewhere the course's.
     if exercise_of(new):
         return [new, new_cell("markdown", YOURS.format("above")), cell | {"id": None}]
     return [new_cell("markdown", YOURS.format("after it")), cell | {"id": None}, new | marks]
-
-
-def _woven(mine: list[str], before: list[str], after: list[str]) -> list[str]:
-    """The lines `after` a correction, with those that the student added to the lines `before` it."""
-    position = {0: 0}  # Where each gap between two lines has gone.
-    for change, i1, i2, j1, j2 in _differences(before, after):
-        position |= {i: j1 + i - i1 if change == "equal" else j2 for i in range(i1 + 1, i2 + 1)}
-    result = list(after)
-    for change, i1, i2, j1, j2 in reversed(_differences(before, mine)):
-        added, at = mine[j1:j2], position[i2]
-        if change != "equal" and not set(added) <= set(after) - set(before) | {""}:
-            # Did the student write on a line of the course's, which the course has left alone?
-            line = before[i2 - 1] if i1 < i2 else ""
-            extended = line and after[at - 1 : at] == [line] and line in "\n".join(added)
-            result[at - 1 if extended else at : at] = added
-    return result
-
-
-def _differences(lines: list[str], others: list[str]) -> list[Any]:
-    return SequenceMatcher(None, lines, others, autojunk=False).get_opcodes()
 
 
 def _metadata(own: dict[str, Any], base: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:

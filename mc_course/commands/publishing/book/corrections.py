@@ -9,7 +9,7 @@ from mc_course.commands import folders, versions
 from mc_course.commands.publishing.book.solutions import without_solutions
 
 MERGING = ["__init__", "cells", "editions", "sections"]
-MERGING += ["student/__init__", "student/changes", "student/in_browser", "student/merging"]
+MERGING += ["student/__init__", "student/changes", "student/in_browser", "student/merging", "student/weaving"]
 
 
 def write_merging(path: Path) -> None:

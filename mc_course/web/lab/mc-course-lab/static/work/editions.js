@@ -1,6 +1,6 @@
 // The course's own text in the browser edition: today's, and those that saved copies began as.
 import { PageConfig } from "../jupyter.js";
-import { editionOf, isNotebook, withoutPictures } from "./notebooks.js";
+import { editionOf, isNotebook, textOf, withoutPictures } from "./notebooks.js";
 import { keys, read, update } from "./storage.js";
 
 export const site = new URL(PageConfig.getBaseUrl(), location);
@@ -20,12 +20,21 @@ export async function chapterOf(path) {
 }
 
 export const stemOf = (name) => name.replace(/\.ipynb$/, "");
-export const published = (name) => fromSite(`files/${encodeURIComponent(name)}`);
 
-// Under the name that a student's folder gives it, in .mc-course.
-export function keepEdition(name, notebook) {
-  const key = `${stemOf(name)}.${editionOf(notebook)}.json`;
-  return update("editions", key, (kept) => kept ?? withoutPictures(notebook));
+const keyOf = (name, notebook) => `${stemOf(name)}.${editionOf(notebook)}.json`; // As in a folder's .mc-course.
+
+// Today's text of a chapter, or null. It is kept, since whatever is made of it will need it for the next merge.
+export async function published(name) {
+  const notebook = await fromSite(`files/${encodeURIComponent(name)}`);
+  if (!isNotebook(notebook)) return null;
+  await update("editions", keyOf(name, notebook), (kept) => kept ?? withoutPictures(notebook));
+  return notebook;
+}
+
+// Whether a copy still reads as the edition that it began as.
+export async function isUntouched(name, copy) {
+  const edition = await read("editions", keyOf(name, copy));
+  return Boolean(edition) && textOf(edition) === textOf(copy);
 }
 
 // The texts that a copy may have begun as. Version 0.2.0 kept none, but JupyterLite often has: its first

@@ -7,11 +7,14 @@ import { explain, notify } from "./notice.js";
 import { Saver, saverOf, savers } from "./saving.js";
 import { read } from "./storage.js";
 import { bringWork, downloadWork } from "./transfer.js";
-import { keepVersion, offerVersions } from "./versions.js";
+import { keepVersion, moveVersions, offerVersions } from "./versions.js";
+
+const adopted = new WeakSet();
 
 async function adopt(widget, app, library) {
   const { context } = widget;
-  if (context.isReady) return; // A second view of an open document.
+  if (adopted.has(context)) return; // A second view of an open document.
+  adopted.add(context);
   await context.ready;
   const saver = new Saver(widget, app.serviceManager.contents);
   if (IN_BROWSER) {
@@ -45,6 +48,16 @@ function guardFiles(contents) {
       return plain(path, ...rest);
     };
   }
+  // JupyterLite would rename one file over another without a word. On a 409, JupyterLab asks first.
+  const rename = contents.rename.bind(contents);
+  contents.rename = async (path, newPath) => {
+    if (await read("files", newPath)) {
+      throw Object.assign(new Error(`${newPath} already exists`), { response: { status: 409 } });
+    }
+    const file = await rename(path, newPath);
+    await moveVersions(path, newPath).catch(console.warn);
+    return file;
+  };
   // A static host lets browsers keep a chapter for days after it is corrected.
   const plainFetch = window.fetch.bind(window);
   const renewed = ["files/", "api/contents/"].map((part) => new URL(part, site).href);

@@ -23,13 +23,15 @@ otherTabs.onmessage = ({ data: path }) => saverOf(path)?.refresh();
 
 export class Saver {
   #base; // The file as this tab last read or wrote it.
+  #widget;
   #edits = 0;
   #last = Promise.resolve();
 
   // The document has just been read.
   constructor(widget, contents) {
     const { context } = widget;
-    Object.assign(this, { context, contents, model: context.model, place: widget.node });
+    Object.assign(this, { context, contents, model: context.model });
+    this.#widget = widget;
     this.#base = this.content();
     this.model.contentChanged.connect(() => this.#edits++);
   }
@@ -41,6 +43,11 @@ export class Saver {
     context.revert = () => this.#inTurn(() => revert().then(() => (this.#base = this.content())));
     savers.add(this);
     context.disposed.connect(() => savers.delete(this));
+  }
+
+  // Where notices go. A second view may outlive the first.
+  get place() {
+    return this.#widget.isDisposed ? document.body : this.#widget.node;
   }
 
   get format() {

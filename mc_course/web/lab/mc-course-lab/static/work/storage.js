@@ -30,6 +30,7 @@ function transaction(storeName, work) {
 export const read = (store, key) => transaction(store, (found) => found.get(key));
 export const readAll = (store) => transaction(store, (found) => found.getAll());
 export const keys = (store) => transaction(store, (found) => found.getAllKeys());
+export const remove = (store, key) => transaction(store, (found) => found.delete(key));
 
 // Replace a value by what `change` makes of it, with no other tab in between. Return the old value.
 export function update(store, key, change) {

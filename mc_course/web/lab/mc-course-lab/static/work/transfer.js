@@ -47,12 +47,13 @@ async function write(path, format, content, expected) {
   await announce(path);
 }
 
-async function mergeChapter({ path, content }, name, call) {
-  const here = (await read("files", path))?.content;
-  const copies = [here, untrusted(content)].filter(isNotebook);
-  const { notebook } = await call("combine", copies, await earlierEditions(name, [path]), await published(name));
+// Merge a chapter with the one here, if any, on today's text. Return what to tell the student.
+async function mergeChapter({ path, content }, here, call) {
+  const copies = [here, untrusted(content)].filter(Boolean);
+  const { notebook, lines } = await call("combine", copies, await earlierEditions(path, [path]), await published(path));
   await keepVersion(path, here, "before work was brought in");
   await write(path, "json", notebook, here);
+  return lines.length ? [`${path} also has the course's corrections now.`, ...lines] : [];
 }
 
 // Add a file beside any other of that name. Return the name that it gets.
@@ -82,8 +83,10 @@ export async function bringWork() {
     for (const { context } of savers) await context.save();
     const said = [`Brought in: ${work.length} file${work.length === 1 ? "" : "s"}. What was here before is here still.`];
     for (const file of work) {
-      if (isNotebook(file.content) && (await chapterOf(file.path)) === file.path) {
-        await mergeChapter(file, file.path, call);
+      const here = (await read("files", file.path))?.content;
+      const mergeable = isNotebook(file.content) && (!here || isNotebook(here));
+      if (mergeable && (await chapterOf(file.path)) === file.path) {
+        said.push(...(await mergeChapter(file, here, call)));
         continue;
       }
       const name = await addFile(file);

@@ -2,7 +2,7 @@
 import { element } from "../dom.js";
 import { takeChanges } from "./changes.js";
 import { isNotebook, textOf, withoutPictures } from "./notebooks.js";
-import { read, update } from "./storage.js";
+import { read, remove, update } from "./storage.js";
 
 const LATEST = 6; // Versions that are kept whatever their age,
 const DAYS = 4; // and days of which the last version is kept too.
@@ -20,6 +20,15 @@ export async function keepVersion(path, notebook, why) {
   const version = { time: Date.now(), why, notebook: withoutPictures(notebook) };
   const differs = (other) => textOf(other.notebook) !== textOf(notebook);
   await update("versions", path, (versions = []) => thinned([version, ...versions.filter(differs)]));
+}
+
+// A renamed notebook has its versions still, beside those of any that had the name before.
+export async function moveVersions(path, newPath) {
+  const moved = await read("versions", path);
+  if (!moved) return;
+  const latestFirst = (one, other) => other.time - one.time;
+  await update("versions", newPath, (versions = []) => thinned([...versions, ...moved].sort(latestFirst)));
+  await remove("versions", path);
 }
 
 // Keep what a save has just replaced, now and then, and whenever much has gone.
