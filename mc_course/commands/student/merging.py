@@ -1,17 +1,15 @@
 """One rule: whatever the student wrote stays in the chapter, beside the new text where both changed."""
 
-import sys
 from collections import defaultdict
 from typing import Any
 
 from mc_course.commands.cells import Cell, digest, exercise_of, lines_of, new_cell, source, with_distinct_ids
 from mc_course.commands.editions import Notebook
 from mc_course.commands.student.changes import still_needed
-from mc_course.commands.student.weaving import Trace, relatives, traced, woven
+from mc_course.commands.student.weaving import END, relatives, traces_of, woven
 
 KEPT = "# From the earlier text of this chapter, because your code below uses it.\n"
 YOURS = "*Next is your version of the cell {}, which has changed too. Delete the one that you do not want.*"
-END = sys.maxsize  # As a number of lines: all that a cell has.
 
 
 def merge(own: Notebook, base: Notebook, new: Notebook) -> Notebook:
@@ -24,7 +22,7 @@ def merge(own: Notebook, base: Notebook, new: Notebook) -> Notebook:
     needed = still_needed(mine, written, after)
     sources, heirs = relatives(mine, before, began_as), relatives(before, after, became)
     intact = {b for b, j in became.items() if _same(before[b], after[j])}
-    traces = _traces(mine, before, after, sources, heirs, intact)
+    traces = traces_of(mine, before, after, sources, heirs, intact)
 
     # A new cell stands for itself, unless it is as it was and the student has joined it to another.
     joined = {became[b] for k in written - traces.keys() for b in sources[k] if b in intact}
@@ -37,7 +35,7 @@ def merge(own: Notebook, base: Notebook, new: Notebook) -> Notebook:
         if k not in place and k not in traces:
             added += [cell] if k in written else []
             continue
-        j = place[k] if k in place else traces[k][0][0][0]
+        j = place[k] if k in place else traces[k][0].cell
         # An added cell follows the line that it followed, or goes with the answer just below it.
         if exercise_of(after[j]) and (last < 0 or not exercise_of(after[last])):
             last, line = j - 1, END
@@ -45,7 +43,7 @@ def merge(own: Notebook, base: Notebook, new: Notebook) -> Notebook:
         last, line, added = j, END, []
         if k in traces:
             versions[j][-1] = versions[j][-1] | {"metadata": _metadata(cell, old.get(k, {}), versions[j][-1])}
-            for (last, line), text in traces[k]:
+            for last, line, text in traces[k]:
                 if text is not None:
                     additions[last][line].append(text)
                     versions[last][-1] = _with_pictures(versions[last][-1], cell)
@@ -70,31 +68,6 @@ def _text(cell: Cell) -> tuple[Any, str]:
 
 def _same(cell: Cell, other: Cell | None) -> bool:
     return other is not None and _text(cell) == _text(other)
-
-
-def _traces(
-    mine: list[Cell],
-    before: list[Cell],
-    after: list[Cell],
-    sources: list[list[int]],
-    heirs: list[list[int]],
-    intact: set[int],
-) -> dict[int, Trace]:
-    """Trace the student's text cells that have text which the course has changed, split or moved."""
-    passages: list[set[int]] = []  # Old cells that the student's splits and joins tie together.
-    for related in sources:
-        texts = {b for b in related if heirs[b] and before[b].get("cell_type") == "markdown"}
-        tied = texts.union(*(passage for passage in passages if passage & texts))
-        passages = [passage for passage in passages if not passage & texts] + [tied]
-    traces: dict[int, Trace] = {}
-    for passage in (sorted(passage) for passage in passages if passage - intact):
-        pieces = [k for k, related in enumerate(sources) if set(related) & set(passage)]
-        old, their_heirs = [before[b] for b in passage], [heirs[b] for b in passage]
-        found = traced([mine[k] for k in pieces], old, after, their_heirs)
-        (last, _), _ = found[-1][-1]
-        found[-1].append(((last, END), None))  # What follows the passage cuts no cell.
-        traces.update(zip(pieces, found, strict=True))
-    return traces
 
 
 def _with_pictures(cell: Cell, other: Cell) -> Cell:

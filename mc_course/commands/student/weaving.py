@@ -1,17 +1,26 @@
 """Following a student's lines into the new text, however they or the course have cut it into cells."""
 
 import re
+import sys
 from collections import Counter
 from collections.abc import Iterable
 from difflib import SequenceMatcher
 from itertools import groupby, takewhile
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from mc_course.commands.cells import Cell, lines_of, source
 
 Spot: TypeAlias = tuple[int, int]  # A cell, and the number of its lines that lie above the spot.
-Trace: TypeAlias = list[tuple[Spot, str | None]]  # Each line's new spot, and the line if it is the student's.
+END = sys.maxsize  # As a number of lines: all that a cell has.
 NEW_TOPIC = ("#", "**Question", "**Exercise")
+
+
+class Trace(NamedTuple):
+    """The spot in the new text for a line of the student's copy, and its text if they wrote it."""
+
+    cell: int
+    line: int
+    text: str | None = None
 
 
 def _lines(cell: Cell) -> list[str]:
@@ -63,7 +72,9 @@ def _followed(cell: Cell, after: list[Cell], heirs: list[int]) -> list[Spot]:
     return [*found, (j, n + len(list(rest)))]
 
 
-def traced(mine: list[Cell], before: list[Cell], after: list[Cell], heirs: list[list[int]]) -> list[Trace]:
+def _traced(
+    mine: list[Cell], before: list[Cell], after: list[Cell], heirs: list[list[int]]
+) -> list[list[Trace]]:
     """Trace the cells that a student made of those `before`, each of which has its `heirs` in `after`."""
     spots = [(heirs[0][0], 0)]
     for cell, its_heirs in zip(before, heirs, strict=True):
@@ -78,7 +89,7 @@ def traced(mine: list[Cell], before: list[Cell], after: list[Cell], heirs: list[
     ]
     # A blank line or a "$$" in a proof must not be taken for one of the course's further down.
     matcher = SequenceMatcher(lambda line: not _words(line), old, as_it_was, autojunk=False)
-    traces: list[Trace] = [[] for _ in mine]
+    traces: list[list[Trace]] = [[] for _ in mine]
     for change, i1, i2, j1, j2 in matcher.get_opcodes():
         is_new = not {line.strip() for line in own[j1:j2]} <= arrived
         for j in range(j1, j2):
@@ -87,7 +98,32 @@ def traced(mine: list[Cell], before: list[Cell], after: list[Cell], heirs: list[
                 written = own[j] != as_it_was[j] and own[j].strip() not in arrived
             else:
                 spot, written = spots[i2], is_new
-            traces[owners[j][0]].append((spot, own[j] if written else None))
+            traces[owners[j][0]].append(Trace(*spot, own[j] if written else None))
+    return traces
+
+
+def traces_of(
+    mine: list[Cell],
+    before: list[Cell],
+    after: list[Cell],
+    sources: list[list[int]],
+    heirs: list[list[int]],
+    intact: set[int],
+) -> dict[int, list[Trace]]:
+    """Trace each of the student's text cells, unless the course has left all its `sources` `intact`."""
+    passages: list[set[int]] = []  # Old cells that the student's splits and joins tie together.
+    for related in sources:
+        texts = {b for b in related if heirs[b] and before[b].get("cell_type") == "markdown"}
+        tied = texts.union(*(passage for passage in passages if passage & texts))
+        passages = [passage for passage in passages if not passage & texts] + [tied]
+    traces: dict[int, list[Trace]] = {}
+    for passage in (sorted(passage) for passage in passages if passage - intact):
+        pieces = [k for k, related in enumerate(sources) if set(related) & set(passage)]
+        old, their_heirs = [before[b] for b in passage], [heirs[b] for b in passage]
+        found = _traced([mine[k] for k in pieces], old, after, their_heirs)
+        traces.update(zip(pieces, found, strict=True))
+        last = traces[pieces[-1]]
+        last.append(Trace(last[-1].cell, END))  # A cell that follows the passage cuts no text in two.
     return traces
 
 

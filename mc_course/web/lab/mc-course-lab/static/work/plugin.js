@@ -18,7 +18,8 @@ async function adopt(widget, app, library) {
   await context.ready;
   const saver = new Saver(widget, app.serviceManager.contents);
   if (IN_BROWSER) {
-    if (saver.format === "text" && context.contentsModel.format !== "text") return;
+    const isText = context.contentsModel.format === "text" && !context.path.endsWith(".ipynb");
+    if (saver.format === "text" && !isText) return; // It would be stored in the wrong format.
     saver.takeOver();
     context.saveState.connect(askToKeepStorage);
     if (saver.format === "json") await offerCorrection(saver, app);
