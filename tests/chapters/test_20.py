@@ -337,7 +337,8 @@ def test_posterior_predictive_p_values_against_quadrature(chapter, exact, rng):
         (total, chance_of_at_least(9, risks), 0.52),
     ]:
         assert exact.mean(chance) == pytest.approx(stated, rel=0.015)
-        assert agrees(statistic(tables) >= statistic(DAMAGED), exact.mean(chance))
+        found = chapter.p_value(statistic, tables)
+        assert abs(found.value - exact.mean(chance)) < 4.5 * found.std_error
     a = np.linspace(-8, 0, 400)
     w = stats.norm.pdf(a, 0, 5) * stats.binom.pmf(9, 138, special.expit(a))
     tables = chapter.replicate(chapter.without_temperature(rng), rng)

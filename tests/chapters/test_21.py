@@ -308,3 +308,13 @@ def test_particle_mcmc_has_the_exact_posterior_and_sticks_with_few_particles(cha
         assert agrees(mc.estimate(np.exp(column - log_z(100, sigma=sigma))), 1)
     stuck = chapter.particle_mcmc(100, 10, 5, rng)[30:]
     assert np.mean(np.diff(stuck, axis=0) != 0) < np.mean(np.diff(chapter.sampled, axis=0) != 0) / 3
+
+
+def test_particle_mcmc_keeps_the_prior_when_the_likelihood_is_flat_but_noisy(chapter, rng, monkeypatch):
+    def noise_of_mean_one(sigmas, n, rng):
+        return rng.normal(-0.5, 1, len(sigmas))
+
+    monkeypatch.setitem(chapter.particle_mcmc.__globals__, "log_z_hats", noise_of_mean_one)
+    theta = np.log(chapter.particle_mcmc(200, 4000, 1, rng)[-1] / 30)
+    assert agrees(mc.estimate(theta), 0)
+    assert agrees(mc.estimate(theta**2), 1)
