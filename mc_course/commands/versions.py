@@ -79,10 +79,16 @@ def issue(folder: Path, name: str, content: bytes) -> bytes:
     return copy
 
 
+def likeliest(path: Path, own: Notebook, originals: dict[str, bytes]) -> str:
+    """The chapter that has a notebook's name, or else the ids of its first cells, or else its number."""
+    ids = [f'"id": "{cell.get("id")}"'.encode() for cell in own["cells"][:10]]
+    shared = {name: sum(id_ in content for id_ in ids) for name, content in originals.items()}
+    return max(originals, key=lambda name: (name == path.name, shared[name], name[:2] == path.name[:2]))
+
+
 def chapter_of(path: Path, own: Notebook, originals: dict[str, bytes]) -> str:
     """The chapter that a notebook is a copy of, whole or nearly, under any name. Otherwise ""."""
-    ids = [f'"id": "{cell.get("id")}"'.encode() for cell in own["cells"][:10]]
-    name = max(originals, key=lambda n: (sum(id_ in originals[n] for id_ in ids), n[:2] == path.name[:2]))
+    name = likeliest(path, own, originals)
     base = origin(path.parent, name, own, today := parse_notebook(originals[name]))
     known = base["cells"] or today["cells"]
     marks = {mark for cell in known for mark in (cell.get("id"), digest(source(cell))) if mark}

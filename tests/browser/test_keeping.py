@@ -257,3 +257,10 @@ def test_on_a_server_too_two_tabs_both_survive(lab, browser):
     other.page.close()
     stored = lines_of(json.loads((lab.folder / NAME).read_bytes())["cells"])
     assert {"# first", "# second", "# third"} <= stored
+
+    (lab.folder / NAME).write_text("<<<<<<< A conflict, with work in it.")
+    lab.save()
+    assert [path.read_text() for path in lab.folder.glob("*.damaged-*")] == [
+        "<<<<<<< A conflict, with work in it."
+    ]
+    assert "# third" in (lab.folder / NAME).read_text()

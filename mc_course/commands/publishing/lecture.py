@@ -26,8 +26,7 @@ def chapter_of(path: Path, cells: list[Cell]) -> tuple[Edition, list[Cell]]:
     """The edition that a notebook began as, and that chapter's cells today. Empty if it is no such copy."""
     with suppress(CommandError, DamagedNotebook):
         course = versions.originals(path.parent)
-        ids = [f'"id": "{cell.get("id")}"'.encode() for cell in cells[:10]]
-        name = max(course, key=lambda name: (name == path.name, sum(id_ in course[name] for id_ in ids)))
+        name = versions.likeliest(path, {"cells": cells}, course)
         today = parse_notebook(course[name])
         base = edition(versions.origin(path.parent, name, {"cells": cells}, today)["cells"])
         shared = sum(cell.get("id") in base or digest(source(cell)) in base.values() for cell in cells)

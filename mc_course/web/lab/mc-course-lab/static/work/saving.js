@@ -103,8 +103,9 @@ export class Saver {
         await keepVersionIfDue(path, old?.content, content).catch(console.warn);
       } else {
         await alone(async () => {
-          const stored = await this.#read().catch((error) => {
-            if (![400, 404].includes(error.response?.status)) throw error; // Damaged, or deleted.
+          const stored = await this.#read().catch(async (error) => {
+            if (error.response?.status === 400) await this.#keepDamaged();
+            else if (error.response?.status !== 404) throw error;
           });
           await this.contents.save(path, { type: "notebook", format, content: merged(stored) });
         });
@@ -118,6 +119,15 @@ export class Saver {
     dismiss(this.place, "unsaved");
     context.saveState.emit("completed");
     otherTabs.postMessage(path);
+  }
+
+  // A file that is no longer a notebook, as after a conflict in git, may still hold work.
+  async #keepDamaged() {
+    const file = { type: "file", format: "base64" };
+    const { content } = await this.contents.get(this.context.path, { ...file, content: true });
+    const copy = `${this.context.path}.damaged-${Date.now()}.txt`;
+    await this.contents.save(copy, { ...file, content });
+    notify(this.place, "damaged", `The file on disk was damaged. It is kept as ${PathExt.basename(copy)}.`);
   }
 
   #report(error) {
