@@ -20,7 +20,7 @@ LAYERS = [
     {"checker"},
     {"exercises", "data"},
     {"display", "saving"},
-    {"commands"},
+    {"commands", "web"},
     {"cli", "__main__"},
 ]
 MODULES = {
