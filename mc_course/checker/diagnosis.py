@@ -6,6 +6,7 @@ Nothing here changes a verdict, so nothing here counts towards the false-alarm r
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import partial
+from string import digits
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,8 @@ from .trial import Finding, Trial
 
 PROBING = 2.0
 """Other arguments are tried for at most this many times the exercise's `seconds`."""
+
+FIRST_ITEM = "is cut to its first item"
 
 
 def _same_results(answer: Answer, other: Answer, history: Sequence[Any], seed: int) -> bool:
@@ -76,19 +79,41 @@ def pattern(finding: Finding, trial: Trial) -> str:
         return ""
     if (values - margins).max() <= (values + margins).min():
         words = f"multiplied by {np.average(values, weights=margins**-2.0):.3g}"
+        sizes = np.array([case.get("n", np.nan) for case in cases], dtype=float)
+        for formula, power in ("n", 1), ("√n", 0.5), ("1/√n", -0.5), ("1/n", -1):
+            if (np.abs(sizes**power - values) <= margins).all():
+                words += f", which is about {formula}"
     else:
         words = likeness.in_arguments(cases, values, margins)
     return words and f"In every case tried, {finding.quantity} is about the right one {words}."
 
 
-def _plain_values(value: Any) -> Iterator[tuple[Any, str]]:
+def misread_argument(exercise: Exercise, observed: list[Any], finding: Finding) -> str:
+    """A sentence, if the results are those that one wrong value of one argument calls for, in every case."""
+    found = []
+    for words, change in likeness.misreadings(finding.case):
+        limit = time_limit(lambda: exercise.seconds / 4, lambda: 0, [exercise.wrap(exercise.solution).home])
+        with suppress(Exception, Stopped), limit:  # The statement may not allow these arguments.
+            if exercise.fits(observed, change):
+                found.append(words)
+    if not 1 <= len(found) <= 2:
+        return ""
+    return f"In every case tried, your result fits the exact value with {', or with '.join(found)}."
+
+
+def _plain_values(case: Case, name: str) -> Iterator[tuple[Any, str]]:
     """The values of an argument at which most faults vanish, each with the words for it."""
+    value = case[name]
     if type(value) is int and 1 < value <= 50:
         yield 1, "= 1"
     elif isinstance(value, float):
+        for other, twin in case.items():  # As sigma1 is to sigma2.
+            if other > name and other.rstrip(digits) == name.rstrip(digits):
+                yield twin, f"= {other}"
         yield from [(1.0, "= 1"), (0.0, "= 0")]
-    elif type(value) is list and len(value) > 1 and all(type(item) is int for item in value):
-        yield value[:1], f"is only {value[:1]}"
+        yield from ((plain, f"= {plain:g}") for plain in (10.0, 100.0) if 0.7 < value / plain < 1.4)
+    elif type(value) is list and len(value) > 1 and all(type(item) in (int, float) for item in value):
+        yield value[:1], FIRST_ITEM
     elif isinstance(value, np.ndarray) and value.dtype.kind == "f" and value.size > 1:
         d, weights = len(value), np.allclose(value.sum(axis=-1), 1)
         if value.shape == (d, d) and weights:
@@ -133,6 +158,19 @@ def _probe(exercise: Exercise, answer: Answer, case: Case, original: Case, trial
     return None if other.shrunk else other
 
 
+def _fails_elsewhere(
+    exercise: Exercise, answer: Answer, name: str, words: str, cases: Sequence[Case], trial: Trial
+) -> bool:
+    """Whether a plain value that cures one case leaves another wrong, so that the cure was an accident."""
+    for case in cases:
+        for value, same in _plain_values(case, name) if name in case else ():
+            if same == words:
+                other = _probe(exercise, answer, {**case, name: value}, case, trial)
+                if other and other.p_value < 0.001:
+                    return True
+    return False
+
+
 def where_right(exercise: Exercise, answer: Answer, finding: Finding, trial: Trial) -> list[str]:
     """Sentences on the arguments with which the fault vanishes: plain values, or those of another case."""
     case, factor = finding.case, None
@@ -142,16 +180,25 @@ def where_right(exercise: Exercise, answer: Answer, finding: Finding, trial: Tri
     faint = finding.p_value > (1e-25 if factor is None else 1e-12)  # Such a fault may be there unseen.
     if faint or not exercise.example(answer, case):
         return []
-    right = "It is right" if exercise.is_exact() else "It looks right"
+    right = exercise.right()
+    others = {id(f.case): f.case for f in trial.findings if f.case and f.case is not case}
+    failing = {id(trial.findings[i].case) for i in trial.failed()}
+    witnesses = [c for c in others.values() if exercise.example(answer, c)]
+    witnesses = sorted(witnesses, key=lambda c: id(c) not in failing)[:2]
 
     found: list[str] = []
-    deadline = clock() + PROBING * exercise.seconds
+    already, deadline = [], clock() + PROBING * exercise.seconds
     for name in exercise.parameters_to_probe(case):
-        for value, words in _plain_values(wrong := case[name]):
+        wrong = case[name]
+        for value, words in _plain_values(case, name):
             if len(found) == 2 or clock() > deadline or np.array_equal(value, wrong):
                 continue
             other = _probe(exercise, answer, probe := {**case, name: value}, case, trial)
-            if other and _is_clean(finding, probe, other, factor):
+            if other and words == FIRST_ITEM and other.failed():
+                already.append(f"It is already wrong when {name} {words}.")
+            if not other or not _is_clean(finding, probe, other, factor):
+                continue
+            if not _fails_elsewhere(exercise, answer, name, words, witnesses, trial):
                 if type(wrong) is int and wrong > 2:
                     two = _probe(exercise, answer, {**case, name: 2}, case, trial)
                     wrong = 2 if two and two.failed() else wrong
@@ -159,14 +206,13 @@ def where_right(exercise: Exercise, answer: Answer, finding: Finding, trial: Tri
                 found.append(f"{right} when {name} {words}{contrast}.")
                 break
 
-    others = {id(f.case): f.case for f in trial.findings if f.case and f.case is not case}
     clean = [_difference(c, case) for c in others.values() if _is_clean(finding, c, trial, factor)]
     if any(clean) and not found:
         labels = sorted((label(changed) for changed in clean if changed), key=len)
         shown = [text for text in labels[:3] if len(text) < 40] or labels[:1]
         count = f" In all, {len(clean)} of the {len(others) + 1} cases pass." if clean[len(shown) :] else ""
         found.append(f"{right} when {'; when '.join(shown)}.{count}")
-    return found
+    return found + already[:1]
 
 
 def where_it_runs(answer: Answer) -> str:

@@ -1,8 +1,8 @@
 """Judging an estimator over many runs: its bias, its spread and the coverage of its interval."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -165,6 +165,22 @@ class Estimator(Exercise):
     def _range(self, case: Case) -> tuple[float, float]:
         level = case.get("level", 0.95)
         return resolve(self.coverage, case) or (level - 0.02, min(level + 0.02, 1))
+
+    def try_case(self, answer: Answer, case: Case, original: Case, trial: Trial) -> None:
+        exercise = self
+        if resolve(self.bias, original):  # Elsewhere the method's own bias may be far beyond that allowed.
+            theirs = self.reference(lambda solution: self.observe(solution, case, trial))
+            exercise = replace(self, bias=0, exact=theirs[:, 0].mean())
+        Exercise.try_case(exercise, answer, case, original, trial)
+
+    def fits(self, observed: list[Any], change: Callable[[Case], Case]) -> bool:
+        chance = 1.0
+        for case, ours in self._runs(observed):
+            margin = 3 * ours.mean_error + resolve(self.bias, case)
+            if not abs(ours.mean - resolve(self.exact, change(case))) <= margin:
+                return False
+            chance *= min(margin / abs(ours.mean - ours.exact), 1)
+        return chance < 0.02
 
     def profile(self, seen: Floats, case: Case) -> list[Floats]:
         exact = float(resolve(self.exact, case))

@@ -63,8 +63,12 @@ class Exercise:
         pairs = zip(self.profile(usual, case), self.profile(changed, case), strict=True)
         return any(pvalues.same_law(x, y)[0] < FALSE_ALARM**2 for x, y in pairs)
 
-    def is_exact(self) -> bool:
-        """Whether a case that passes is known to be right, rather than not seen to be wrong."""
+    def right(self) -> str:
+        """What can be said of the answer in a case that passes."""
+        return "It looks right"
+
+    def fits(self, observed: list[Any], change: Callable[[Case], Case]) -> bool:
+        """Whether what was observed is right for changed cases, too closely for it to be chance."""
         return False
 
     def takes_arguments(self) -> bool:

@@ -12,7 +12,7 @@ from .exercise import Exercise
 from .limits import lines_run
 from .quiet import quietly
 from .rerun import rerun, seed_for
-from .trial import Finding, Trial
+from .trial import Trial
 from .verdict import Verdict
 
 PATIENCE = 5
@@ -54,7 +54,7 @@ def _verdict(exercise: Exercise, function: Any, trial: Trial, strict: bool) -> V
     status: Any = "failed"
     if failed:
         call = exercise.example(answer, failed[0].case) or failed[0].call
-        lines = _explanation(exercise, answer, trial, failed[0], slip)
+        lines = _explanation(exercise, answer, trial, observed, slip)
     elif trial.shrunk and trial.repeatable:
         lines = [
             "Too slow to judge: no fault shows in a smaller sample, but a check with a seed needs the whole "
@@ -107,14 +107,17 @@ def _test(exercise: Exercise, answer: Answer, trial: Trial) -> tuple[list[Any], 
 
 
 def _explanation(
-    exercise: Exercise, answer: Answer, trial: Trial, finding: Finding, slip: str | None
+    exercise: Exercise, answer: Answer, trial: Trial, observed: list[Any], slip: str | None
 ) -> list[str]:
     """What is wrong, then whatever else was seen that tells where to look."""
+    finding = trial.findings[trial.failed()[0]]
     if order := answer.order_of_arguments():
         return [order, finding.message]
     lines = [finding.message, *(note(finding) for case, note in trial.notes if case is finding.case)]
     if slip:
         return [*lines, f"Likely slip: {slip}"]
+    if misread := diagnosis.misread_argument(exercise, observed, finding):
+        return [*lines, misread]
     return [
         *lines,
         diagnosis.pattern(finding, trial),

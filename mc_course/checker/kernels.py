@@ -115,7 +115,7 @@ class Kernel(Exercise):
         for finding in trial.findings[before:]:
             finding.prefix = DRIFTING
         if moves == n and differs < 1e-9:
-            trial.note(lambda _: f"Your chain moves at every step. {share}{REJECTED}")
+            trial.note(lambda _: _restless(seen, partial(column_name, self.columns, case, -1), share))
         elif self.prescribed and moves:
             trial.note(lambda _: _by_start(seen, reference, partial(column_name, self.columns, case, -1)))
 
@@ -221,6 +221,15 @@ def _jumps(states: Floats) -> Floats:
     """The length of each chain's first step, with rounding errors counted as 0."""
     moved = ~np.isclose(states[1], states[0], rtol=1e-6, atol=1e-12)
     return np.linalg.norm(((states[1] - states[0]) * moved).reshape(states.shape[1], -1), axis=1)
+
+
+def _restless(states: Floats, name: Callable[[int], str], share: str) -> str:
+    """What is seen of chains that never stay put: all of the state changes, or only a part of it."""
+    changes = (states[1] != states[0]).reshape(states.shape[1], -1).all(axis=0)
+    if changes.any() and not changes.all():
+        always, sometimes = name(int(changes.argmax())), name(int(changes.argmin()))
+        return f"Your chain changes {always} at every step, even when {sometimes} stays as it is. {share}"
+    return f"Your chain moves at every step. {share}{REJECTED}"
 
 
 def _moves(states: Floats, case: Case) -> Iterator[tuple[str, Floats]]:

@@ -109,15 +109,17 @@ def of_samples(x: Floats, y: Floats, noise: float) -> str:
     if np.ptp(ours) == 0 or np.ptp(theirs) == 0 or distance(y) < 8:
         return ""
     large = np.abs(theirs) >= max(np.median(np.abs(theirs)), 1e-300)
-    slope = np.std(ours[2:-2]) / np.std(theirs[2:-2])
+    slope, shift = np.std(ours[2:-2]) / np.std(theirs[2:-2]), float(np.median(ours - theirs))
     lines: list[tuple[Any, Any]] = [(np.median(v[large] / theirs[large]), 0) for v in (ours, ours[::-1])]
     lines = [
         (-1, 0),
         *lines,
-        (1, np.median(ours - theirs)),
+        (1, shift),
         (slope, np.mean(ours[2:-2] - slope * theirs[2:-2])),
     ]
     guesses = [(f"the right ones {_words(a, b, 3)}", a * y + b) for a, b in lines]
+    if distance(y + shift) < 3.5:  # Then a change of sign, or a factor, is only one of two readings.
+        guesses[:3] = [(f"{words}, or {_words(1, shift, 3)}", image) for words, image in guesses[:3]]
     guesses[-1:-1] = [(f"{name} of the right ones", transform(y)) for name, transform in TRANSFORMS.items()]
     return next((f"Your values look like {words}." for words, image in guesses if distance(image) < 3.5), "")
 
@@ -151,3 +153,27 @@ def in_arguments(cases: Sequence[Case], factors: Floats, margins: Floats) -> str
             if (np.abs(image - factors) <= margins).all():
                 return f"{verb} by {formula}"
     return ""
+
+
+def misreadings(case: Case) -> Iterator[tuple[str, Callable[[Case], Case]]]:
+    """The usual ways to get one argument wrong: the words for each, and what it makes of a case."""
+
+    def changed(name: str, change: Callable[[Any], Any]) -> Callable[[Case], Case]:
+        return lambda case: {**case, name: change(case[name])}
+
+    for name, value in case.items():
+        changes: dict[str, Callable[[Any], Any]] = {}
+        if type(value) is int:
+            changes = {"{} + 1": lambda k: k + 1, "{} − 1": lambda k: k - 1}
+        elif isinstance(value, float):
+            changes = {
+                "−{}": np.negative,
+                "1/{}": np.reciprocal,
+                "{}²": np.square,
+                "√{}": np.sqrt,
+                "2 × {}": lambda x: 2 * x,
+                "{}/2": lambda x: x / 2,
+                "1 − {}": lambda x: 1 - x,
+            }
+        for formula, change in changes.items():
+            yield f"{formula.format(name)} in place of {name}", changed(name, change)

@@ -42,6 +42,22 @@ def _linked(x: Floats, lag: int, what: str) -> str:
     return f"{what} and {later} should be independent, and they are not.{dependence(x[:-lag], x[lag:])}"
 
 
+def _screen_centred(answer: Answer, calls: list[Floats]) -> None:
+    """Fail draws whose average is the same in four calls, to ten digits of their spread.
+
+    Where no value recurs, the chance of that for independent draws is negligible beside the false-alarm rate.
+    """
+    for values in [x[:, 0] for x in calls], [x[:, -1] for x in calls], [x.mean(axis=1) for x in calls]:
+        pooled, means = np.concatenate(values), [v.mean() for v in values]
+        spread = np.ptp(np.quantile(pooled, [0.25, 0.75]))
+        measurable = spread > 1e-6 * np.abs(pooled).max() and len(np.unique(pooled)) == len(pooled)
+        if measurable and np.ptp(means) < 1e-10 * spread:
+            raise answer.failure(
+                "your draws are not independent: their average is the same at every call, whatever n is. "
+                "The average of independent draws varies."
+            )
+
+
 def _also(named: list[Finding], reported: Finding) -> str:
     """What is wrong with the first of a teacher's statistics that plainly fails, if it is not reported."""
     wrong = [finding for finding in named if finding.p_value < 1e-12]
@@ -113,6 +129,7 @@ class Sampler(Exercise):
         trial.longest = max(trial.longest, quiet.longest)
         x, y = (draw(n).reshape(n, -1) for _ in range(2))
         self._screen_constant(x, y, case, trial)
+        _screen_centred(answer, [x, y, first, second])
         columns, pairs = sorted({0, x.shape[1] - 1}), 0
         if any(1 < len(np.unique([first[:, j], second[:, j]])) < 45 for j in columns):
             pairs = quiet.affordable(lambda k: [pilot(25) for _ in range(2 * k)], 400, 2 * seconds, 20)

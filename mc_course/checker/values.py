@@ -219,8 +219,8 @@ class Plain(Exercise):
             words = likeness.in_arguments(cases, factors, min(self.rtol, 1e-4) * np.abs(factors) + 1e-300)
         return words and f"the right one {words}"
 
-    def is_exact(self) -> bool:
-        return True
+    def right(self) -> str:
+        return "It is right" if self.rtol <= 1e-4 else "It is within the tolerance"
 
     def example(self, answer: Answer, case: Case) -> Call | None:
         return Call(tuple(case[name] for name in answer.names)) if set(answer.names) <= set(case) else None

@@ -17,6 +17,7 @@ from . import define
         {"sigma": 1.7, "eps": 0.03, "alpha": 0.05},
         {"sigma": 0.5, "eps": 0.007, "alpha": 0.01},
         {"sigma": 4.0, "eps": 1.5, "alpha": 0.2},
+        {"sigma": 2.0, "eps": 0.5, "alpha": 0.0625},  # The bound is met exactly, with no rounding error.
     ],
     hints=[
         r"You need $\sigma^2/(n\varepsilon^2) \le \alpha$. Solve for $n$.",

@@ -217,7 +217,12 @@ def _last_term(n: int, d: int, a: float, rng: np.random.Generator, *, largest: b
 
 @define.estimator(
     "cauchy_sum_tail",
-    cases=[{"n": 100, "d": 3, "a": 50.0}, {"n": 100, "d": 5, "a": 200.0}, {"n": 400, "d": 4, "a": 3.0}],
+    cases=[
+        {"n": 100, "d": 3, "a": 50.0},
+        {"n": 100, "d": 5, "a": 200.0},
+        {"n": 400, "d": 4, "a": 3.0},
+        {"n": 400, "d": 6, "a": 0.5},
+    ],
     exact=lambda d, a: np.arctan(d / a) / np.pi,
     runs=200,
     budget={"rng": lambda n, d: 2 * n * d},

@@ -11,6 +11,7 @@ from . import define
 
 WEATHER = np.array([[0.7, 0.2, 0.1], [0.1, 0.3, 0.6], [0.5, 0.0, 0.5]])
 LADDER = np.array([[0, 1, 0, 0], [0.2, 0, 0.8, 0], [0, 0.6, 0, 0.4], [0, 0, 1, 0]])
+TO_AND_FRO = np.array([[0, 1, 0], [0.5, 0, 0.5], [0, 1, 0]])
 LEAKING = np.array([[0.5, 0.25, 0.25], [0.0, 0.9, 0.1], [0.0, 0.3, 0.7]])
 
 
@@ -105,7 +106,7 @@ def _unit_vector(P: np.ndarray) -> np.ndarray:
     "stationary_by_solving",
     method="NumPy alone",
     ready_made=["mc.MarkovChain"],
-    cases=[{"P": WEATHER}, {"P": LADDER}, {"P": LEAKING}],
+    cases=[{"P": WEATHER}, {"P": LADDER}, {"P": LEAKING}, {"P": TO_AND_FRO}],
     atol=1e-9,
     hints=[
         r"Transposed, $\pi P = \pi$ reads $(P^\top - \mathrm{Id})\,\pi^\top = 0$. These equations add up to "

@@ -227,6 +227,7 @@ def _one_measurement_short(
     cases=[
         {"ys": [0.4, 1.5, 1.9, 3.4, 3.9, 3.6, 3.1, 1.9], "s": 0.5, "tau": 0.7, "n": 500},
         {"ys": [-1.2, -0.5, 1.8], "s": 1.2, "tau": 1.5, "n": 600},
+        {"ys": [1.2, 0.2], "s": 0.3, "tau": 0.9, "n": 600},  # Short enough that the initial law counts.
     ],
     exact=_exact_velocity,
     bias=0.015,

@@ -9,6 +9,7 @@ from scipy import special, stats
 
 import mc_course as mc
 from mc_course.checker.trial import Trial
+from mc_course.checker.values import Plain
 from mc_course.exercises import define, registry
 from tests.exercises.test_catalogue import listed
 from tests.exercises.test_define import HINTS, mean_and_error
@@ -252,7 +253,7 @@ def test_shrinking_keeps_what_the_cases_share_and_makes_no_tie():
 def test_right_answers_agree_with_the_solution_on_every_shrunk_case():
     tried = 0
     for name in registry.catalogue():
-        if (exercise := registry.find(name)).is_exact() and exercise.takes_arguments():
+        if isinstance(exercise := registry.find(name), Plain) and exercise.takes_arguments():
             case = mc.check(name, lambda *arguments: -12.345, rng=1).case
             options = {"rtol": exercise.rtol, "atol": exercise.atol, "also": exercise.also, "hints": HINTS}
             small = type(exercise)(name="trial", solution=exercise.solution, cases=[case], **options)
@@ -346,3 +347,106 @@ def test_a_function_that_remembers_is_told_that_its_result_changes():
     calls = []
     assert "it gave another result" in said(lambda lam: calls.append(lam) or len(calls), "laplace_bound")
     assert "another result" not in said(lambda lam: lam, "laplace_bound")
+
+
+def test_a_bias_is_traced_to_an_argument():
+    cases = [{"k": 3, "s1": 0.4, "s2": 0.7, "top": 95.0}, {"k": 6, "s1": 0.9, "s2": 0.2, "top": 120.0}]
+
+    @define.estimator("trial", cases=cases, exact=lambda k, s1, s2: k * s1 + s2**3, runs=100, hints=HINTS)
+    def total(k, s1, s2, top, rng):
+        return rng.normal(k * s1 + s2**3, 0.02)
+
+    assert "with k − 1 in place of k." in said(lambda k, s1, s2, top, rng: total(k - 1, s1, s2, top, rng))
+    assert "with √s1 in place of s1." in said(lambda k, s1, s2, top, rng: total(k, s1**0.5, s2, top, rng))
+    assert "right when s1 = s2" in said(lambda k, s1, s2, top, rng: total(k, s1, s1, top, rng))
+    message = said(lambda k, s1, s2, top, rng: total(k, s1, s2, top, rng) + (top - 100) / 9)
+    assert "right when top = 100" in message
+    assert "in place of" not in message
+
+
+def test_a_filter_is_told_whether_its_first_step_is_right():
+    @define.estimator("trial", cases=[{"ys": [0.5, 2.0, 1.5]}], exact=lambda ys: sum(ys), hints=HINTS)
+    def total(ys, rng):
+        return rng.normal(sum(ys), 0.05)
+
+    assert "looks right when ys is cut to its first" in said(lambda ys, rng: total(ys[-1:], rng))
+    assert "already wrong when ys is cut to its first" in said(lambda ys, rng: total(ys, rng) + 0.3)
+
+
+def test_an_answer_is_not_called_right_by_accident():
+    def by_columns(P, pi, t):
+        return np.abs(np.linalg.matrix_power(P, t) - pi).sum(axis=0).max() / 2
+
+    assert "pi is uniform" not in said(by_columns, "worst_distance")
+
+    @define.estimator("trial", cases=[{"m": 20}], exact=1, bias=0.1, hints=HINTS)
+    def scheme(m, rng):
+        return rng.normal(1 + 1 / m, 0.05)
+
+    assert "looks right" not in said(lambda m, rng: scheme(m, rng) / 2)
+
+
+def test_a_shift_is_not_taken_for_a_change_of_sign():
+    define.sampler("trial", law=stats.norm(-1), size=9000, hints=HINTS)(lambda n, rng: rng.normal(-1, 1, n))
+    assert "sign changed, or shifted by +" in said(lambda n, rng: rng.normal(1, 1, n))
+
+
+def test_a_chain_that_rejects_is_not_told_that_it_does_not():
+    def step(x, rng, refresh=False):
+        y = rng.normal(size=2)
+        return y if rng.random() < 0.3 else np.array([x[0], y[1] if refresh else x[1]])
+
+    define.kernel(
+        "trial", draw=lambda n, rng: rng.normal(size=(n, 2)), prescribed=True, columns=["A", "B"], hints=HINTS
+    )(lambda x, rng: step(x, rng))
+    message = said(lambda x, rng: step(x, rng, refresh=True))
+    assert "changes B at every step, even when A stays" in message
+    assert "rejected" not in message
+
+
+@pytest.mark.parametrize("axis", [0, None])
+def test_paths_centred_across_the_sample_fail(axis):
+    def centred(n, times, rng):
+        x = registry.find("brownian_motion").solution(n, times, rng)
+        return x - x.mean(axis=axis)
+
+    assert "their average is the same at every call" in said(centred, "brownian_motion")
+
+
+def _largest_modulus(P):
+    values, vectors = np.linalg.eig(P.T)
+    v = vectors[:, np.abs(values).round(9).argmax()].real
+    return v / v.sum()
+
+
+def _no_reading_above(readings, times, limit, sigma):
+    room = limit - readings
+    return 1 - np.prod(1 - np.exp(-2 * room[:-1] * room[1:] / (sigma**2 * np.diff(times))).clip(0, 1))
+
+
+def _largest_in_size(n, d, a, rng):
+    x = rng.standard_cauchy((n, d - 1))
+    return d * stats.cauchy.sf(np.maximum(np.abs(x).max(axis=1), a - x.sum(axis=1))).mean()
+
+
+def _moves_first(ys, s, tau, n, rng):
+    position, velocity = rng.standard_normal((2, n))
+    for y in ys:
+        position, velocity = position + velocity, rng.normal(velocity, s)
+        parents = rng.choice(n, n, p=special.softmax(-((y - position) ** 2) / (2 * tau**2)))
+        position, velocity = position[parents], velocity[parents]
+    return velocity.mean()
+
+
+@pytest.mark.parametrize(
+    ("name", "answer"),
+    [
+        ("chebyshev_draws", lambda sigma, eps, alpha: int(sigma**2 / (alpha * eps**2)) + 1),
+        ("stationary_by_solving", _largest_modulus),
+        ("spoilt_vaccine", _no_reading_above),
+        ("cauchy_sum_tail", _largest_in_size),
+        ("boat_velocity", _moves_first),
+    ],
+)
+def test_a_fault_that_shows_only_in_a_corner_of_the_statement_fails(name, answer):
+    said(answer, name)
