@@ -62,7 +62,7 @@ def wait_for_place(page, words, offset):
 
 def scroll_to(page, words):
     """Turn the mouse's wheel until the cell is near the top. Return how near."""
-    box = page.locator(f"{FRONT} .jp-Notebook").bounding_box()
+    box = page.evaluate(f"{PANEL}.content.node.getBoundingClientRect().toJSON()")
     page.mouse.move(box["x"] + box["width"] - 25, box["y"] + 100)
     for _ in range(40):
         offset = top(page, words)
