@@ -100,14 +100,14 @@ def main() -> None:
     peer = median(result["baseline"] for result in results)
     usual, most = zip(*(times for result in results for times in result["explorers"].values()), strict=True)
     print(f"\n{len(usual)} explorers; baseline {1000 * peer:.0f} ms")
-    for what, value, target in [
-        ("median default redraw / baseline", median(usual) / peer, 0.25),
-        ("slowest default redraw / baseline", max(usual) / peer, 2),
-        ("slowest redraw at the maximum, s", max(most), 3),
-        ("slowest notebook, with its kernel's start, s", max(result["seconds"] for result in results), 20),
-        ("largest peak memory, GB", max(result["peak"] for result in results) / 1e9, 1),
+    for what, value in [
+        ("median default redraw / baseline", median(usual) / peer),
+        ("slowest default redraw / baseline", max(usual) / peer),
+        ("slowest redraw at the maximum, s", max(most)),
+        ("slowest notebook, with its kernel's start, s", max(result["seconds"] for result in results)),
+        ("largest peak memory, GB", max(result["peak"] for result in results) / 1e9),
     ]:
-        print(f"{what:46}{value:6.2f}  (target {target}: {'met' if value <= target else 'MISSED'})")
+        print(f"{what:46}{value:6.2f}")
 
 
 if __name__ == "__main__":

@@ -21,12 +21,11 @@ import pkgutil
 import re
 import sys
 import zlib
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
-from scipy import stats
 
 import mc_course as mc
 
@@ -34,9 +33,6 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 
 from benchmarks import problems
 from benchmarks.problems import Problem
-
-SILENT, COVERAGE, CAUTIONED = 0.10, (0.935, 0.965), 0.05
-"""The targets. The last two are for regular problems."""
 
 
 @dataclass
@@ -69,19 +65,28 @@ def measure(problem: Problem, runs: int, seed: int = 1) -> Tally:
     return tally
 
 
-def missed(problem: Problem, tally: Tally, false_alarm: float) -> list[str]:
-    """The targets that the counts exceed by more than chance would, with probability `false_alarm` each."""
-    targets = [("silent misses", tally.silent, SILENT)]
-    if problem.regular:
-        targets += [
-            ("too narrow", tally.runs - tally.covered, 1 - COVERAGE[0]),
-            ("too wide", tally.covered, COVERAGE[1]),
-            ("cautions", tally.cautioned, CAUTIONED),
-        ]
-    return [name for name, count, most in targets if count > stats.binom.isf(false_alarm, tally.runs, most)]
+def kind(problem: Problem) -> str:
+    return "limit" if problem.limit else "regular" if problem.regular else "hard"
 
 
-def main() -> int:
+def span(shares: np.ndarray) -> str:
+    """The least and the greatest of some percentages."""
+    low, high = f"{shares.min():.1f}", f"{shares.max():.1f}"
+    return low if low == high else f"{low}–{high}"
+
+
+def summarise(shares: dict[Problem, np.ndarray]) -> None:
+    """Print the table of docs/error-bars.md: the range of each percentage, by estimator and kind."""
+    groups = defaultdict(list)
+    for problem, row in shares.items():
+        if not problem.limit:
+            groups[problem.name.partition(":")[0], kind(problem)].append(row)
+    print("\n| Estimator | Problems | Covered, % | Cautioned, % | Silent misses, % |\n|---|---|---|---|---|")
+    for (estimator, which), rows in groups.items():
+        print(f"| {estimator} | {len(rows)} {which} | {' | '.join(map(span, np.transpose(rows)))} |")
+
+
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--only", default="", help="a module's name, or part of a problem's")
     parser.add_argument("--runs", type=int, help="runs of each problem, in place of its own number")
@@ -97,20 +102,16 @@ def main() -> int:
     if not chosen or (options.runs is not None and options.runs < 1):
         parser.error("--only must match a problem, and --runs must be 1 or more")
     print("| Problem | Kind | Runs | Covered | Cautioned | Silent misses |\n|---|---|---|---|---|---|")
-    failures = 0
+    shares = {}
     for problem in chosen:
         tally = measure(problem, options.runs or problem.runs, options.seed)
-        faults = [] if problem.limit else missed(problem, tally, 0.01)
-        failures += bool(faults)
-        kind = "limit" if problem.limit else "regular" if problem.regular else "hard"
-        shares = " | ".join(f"{k / tally.runs:.1%}" for k in (tally.covered, tally.cautioned, tally.silent))
-        note = f" MISSED: {', '.join(faults)}" if faults else ""
-        print(f"| {problem.name} | {kind} | {tally.runs} | {shares}{note} |", flush=True)
+        shares[problem] = 100 * np.array([tally.covered, tally.cautioned, tally.silent]) / tally.runs
+        cells = " | ".join(f"{share:.1f}%" for share in shares[problem])
+        print(f"| {problem.name} | {kind(problem)} | {tally.runs} | {cells} |", flush=True)
         for text, count in tally.causes.most_common() if options.causes else ():
             print(f"    {count / tally.runs:6.1%}  {text}")
-    print(f"\n{failures} of {len(chosen)} problems miss a target by more than chance explains.")
-    return 1 if failures else 0
+    summarise(shares)
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    main()

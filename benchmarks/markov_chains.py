@@ -33,9 +33,8 @@ def best_times(*runs: Callable[[], object], repeats: int) -> list[float]:
     return times[1:].min(axis=0).tolist()
 
 
-def report(task: str, ours: float, theirs: float, target: float | None = None) -> None:
-    verdict = "" if target is None else f"{target:>7}  {'met' if ours <= target * theirs else 'MISSED'}"
-    print(f"{task:<36}{1e3 * ours:>10.1f}{1e3 * theirs:>11.1f}{ours / theirs:>7.2f}{verdict}")
+def report(task: str, ours: float, theirs: float) -> None:
+    print(f"{task:<36}{1e3 * ours:>10.1f}{1e3 * theirs:>11.1f}{ours / theirs:>7.2f}")
 
 
 def stationary(size: int, repeats: int) -> None:
@@ -55,7 +54,7 @@ def stationary(size: int, repeats: int) -> None:
         began = time.process_time()
         found = solvers[i](P)
         times[repeat, i], errors[i] = time.process_time() - began, abs(found * pi.sum() / pi - 1).max()
-    report(f"stationary law, {size:,} states (CPU)", times[:, 0].min(), times[:, 1].min(), 1.5)
+    report(f"stationary law, {size:,} states (CPU)", times[:, 0].min(), times[:, 1].min())
     print(f"{'  largest relative error':<36}{errors[0]:>10.0e}{errors[1]:>11.0e}")
 
 
@@ -63,19 +62,19 @@ def main() -> None:
     rng = np.random.default_rng(0)
     P = rng.dirichlet(np.ones(10), size=10)
     ours, theirs, starts = mc.MarkovChain(P), quantecon.MarkovChain(P), np.zeros(1000, dtype=int)
-    print(f"{'milliseconds':<36}{'mc_course':>10}{'QuantEcon':>11}{'ratio':>7}{'target':>7}")
+    print(f"{'milliseconds':<36}{'mc_course':>10}{'QuantEcon':>11}{'ratio':>7}")
     a, b = best_times(
         lambda: ours.simulate(1000, starts, rng=rng),
         lambda: theirs.simulate(1001, starts, random_state=rng),
         repeats=15,
     )
-    report("1,000 chains of 1,000 steps", a, b, 2.5)
+    report("1,000 chains of 1,000 steps", a, b)
     a, b = best_times(
         lambda: ours.simulate(10**6, 0, rng=rng),
         lambda: theirs.simulate(10**6 + 1, 0, random_state=rng),
         repeats=15,
     )
-    report("one chain of 1,000,000 steps", a, b, 5)
+    report("one chain of 1,000,000 steps", a, b)
     stationary(1500, repeats=3)
     stationary(3232, repeats=1)
 

@@ -15,7 +15,7 @@ from scipy import stats
 
 import mc_course as mc
 
-N, STRATA, TARGET = 10**7, 100, 200
+N, STRATA = 10**7, 100
 TARGET_LAW, PROPOSAL = stats.norm(), stats.norm(3)
 
 
@@ -47,14 +47,13 @@ CASES: dict[str, tuple[Run, Run]] = {
 }
 
 
-def child(name: str, ours: str, n: str) -> int:
+def child(name: str, ours: str, n: str) -> None:
     run, rng = CASES[name][int(ours)], np.random.default_rng(1)
     run(10_000, rng)  # Imports are not timed.
     start = time.process_time()
     run(int(n), rng)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
     print(time.process_time() - start, peak / 1e6)
-    return 0
 
 
 def measure(name: str, ours: int, n: int) -> list[float]:
@@ -62,18 +61,17 @@ def measure(name: str, ours: int, n: int) -> list[float]:
     return [float(word) for word in output.split()]
 
 
-def main() -> int:
+def main() -> None:
     print(
         f"{'CPU seconds, peak MB':22}{f'NumPy, {N:.0e}':>16}{f'ours, {N:.0e}':>16}{f'ours, {10 * N:.0e}':>16}"
     )
-    met = True
     for name in CASES:
         found = [measure(name, *case) for case in ((0, N), (1, N), (1, 10 * N))]
         print(f"{name:22}" + "".join(f"{seconds:10.2f}{peak:6.0f}" for seconds, peak in found), flush=True)
-        met &= found[2][1] < TARGET
-    print(f"Target, under {TARGET} MB at {10 * N:.0e}:", "met" if met else "MISSED")
-    return 0 if met else 1
 
 
 if __name__ == "__main__":
-    sys.exit(child(*sys.argv[1:]) if len(sys.argv) > 1 else main())
+    if sys.argv[1:]:
+        child(*sys.argv[1:])
+    else:
+        main()

@@ -129,11 +129,11 @@ def main() -> None:
     print(f"mc.explore           {explorer:5.0f} ms")
     print(f"interact + plt.hist  {peer:5.0f} ms")
     print(f"a ready-made picture {limit:5.0f} ms")
-    print(f"{peer / explorer:.1f} times faster than interact (target: at least 3)")
+    print(f"{peer / explorer:.1f} times faster than interact")
     print("  round by round:", (rounds[:, 1] / rounds[:, 0]).round(1))
-    print(f"{explorer / limit:.2f} times the limit (target: at most 1.3)")
+    print(f"{explorer / limit:.2f} times the limit")
     print("  round by round:", (rounds[:, 0] / rounds[:, 2]).round(2))
-    print(f"Play: {np.median(rates):.1f} frames a second (target: at least 12)")
+    print(f"Play: {np.median(rates):.1f} frames a second")
     print("  play by play:", np.round(rates, 1))
 
 

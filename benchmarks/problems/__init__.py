@@ -22,7 +22,7 @@ class Problem:
     runs, quick : int
         Runs in the benchmark, and in the tests. Keep the quick ones of a module to about five seconds.
     limit : bool
-        Whether it misses the target for a reason given in docs/limits.md. It is shown, and not judged.
+        Whether no sample can show its trouble (see docs/limits.md). It is measured, and not tested.
     """
 
     name: str

@@ -7,11 +7,24 @@ import pytest
 from scipy import signal, special, stats
 
 import mc_course as mc
-from benchmarks.error_bars import families, measure, missed
+from benchmarks.error_bars import families, measure
 from benchmarks.problems import Problem
 
 PROBLEMS = [p for family in families().values() for p in family if p.quick and not p.limit]
 FALSE_ALARM = 1e-4
+SILENT, COVERAGE, CAUTIONED = 0.10, (0.935, 0.965), 0.05  # The last two are for regular problems.
+
+
+def missed(problem, tally, false_alarm):
+    """The limits that the counts exceed by more than chance would, with probability `false_alarm` each."""
+    limits = [("silent misses", tally.silent, SILENT)]
+    if problem.regular:
+        limits += [
+            ("too narrow", tally.runs - tally.covered, 1 - COVERAGE[0]),
+            ("too wide", tally.covered, COVERAGE[1]),
+            ("cautions", tally.cautioned, CAUTIONED),
+        ]
+    return [name for name, count, most in limits if count > stats.binom.isf(false_alarm, tally.runs, most)]
 
 
 @pytest.mark.parametrize("problem", PROBLEMS, ids=lambda problem: problem.name)
