@@ -2,6 +2,7 @@
 
 import copy
 import dis
+import os
 import sys
 from dataclasses import replace
 from typing import Any
@@ -117,8 +118,12 @@ def hint(name: str, number: int = 1) -> str:
     hints = find(name).hints
     number = _inputs.count("number", number, 1, len(hints))
     mark_as_read(name, number)
-    following = f'mc.hint("{name}", {number + 1})' if number < len(hints) else f'mc.solution("{name}")'
-    return _Markdown(f"Hint {number} of {len(hints)}. {hints[number - 1]}\n\nStill stuck? `{following}`")
+    text = f"Hint {number} of {len(hints)}. {hints[number - 1]}"
+    if number < len(hints):
+        text += f'\n\nStill stuck? `mc.hint("{name}", {number + 1})`'
+    elif not os.environ.get("MC_COURSE_MARKED"):  # An nbgrader sheet sets it.
+        text += f'\n\nStill stuck? `mc.solution("{name}")`'
+    return _Markdown(text)
 
 
 def solution(name: str) -> str:

@@ -1,5 +1,9 @@
 """Small chapters that use every convention of the course's notebooks."""
 
+import tempfile
+from functools import cache
+from pathlib import Path
+
 from nbformat.v4 import new_code_cell, new_markdown_cell
 
 from tests.browser.support import expectations, write_notebook
@@ -61,11 +65,20 @@ EXERCISE = """def box_muller(n, rng):
 mc.check("box_muller", box_muller)"""
 
 
+@cache
+def _predictions():
+    """Run once for all the tests, since it takes a kernel."""
+    cells = [new_code_cell(code, metadata={"jupyter": {"source_hidden": True}}) for code in PREDICTED]
+    with tempfile.TemporaryDirectory() as folder:
+        path = write_notebook(Path(folder, "03_third.ipynb"), new_markdown_cell("# Guesses"), *cells)
+        store(path)
+        return path.read_bytes()
+
+
 def write_predictions(folder):
     """A prediction alone, one before an explorer and one before a still figure, in folded cells."""
-    cells = [new_code_cell(code, metadata={"jupyter": {"source_hidden": True}}) for code in PREDICTED]
-    path = write_notebook(folder / "03_third.ipynb", new_markdown_cell("# Guesses"), *cells)
-    store(path)
+    path = folder / "03_third.ipynb"
+    path.write_bytes(_predictions())
     return path
 
 

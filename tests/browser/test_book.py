@@ -116,6 +116,7 @@ def test_search_leads_to_an_exercise_by_its_number_and_sets_its_formulae(page, s
 def test_an_entry_leads_to_its_definition(page, site, name, entry, target):
     page.goto((site / f"{name}.html").as_uri())
     page.locator("article :is(li, tr)", has_text=entry).get_by_role("link", name="4.2").click()
+    page.wait_for_url("**/04_fourth.html#*")
     page.evaluate("MathJax.startup.promise")
     defined = page.locator(f":target + {target}")
     support.expectations()(defined).to_be_in_viewport()

@@ -13,13 +13,13 @@ from tests.browser import chapters, support
 from tools.store_outputs import NOTEBOOKS
 
 # For each slide, with all its steps: how far its content reaches beyond the screen, and how much it shrank.
-MEASURE = """() => Reveal.getSlides().map((slide, index) => {
-    Reveal.slide(index);
+MEASURE = """() => Reveal.getSlides().map(slide => {
     const parts = slide.querySelectorAll("h2, p, li, td, pre, pre *, img, .math > * > svg, .mc-controls *");
     const boxes = [...parts].map(part => part.getBoundingClientRect()).filter(box => box.width);
     const beyond = Math.max(
         ...boxes.flatMap(box => [-box.left, -box.top, box.right - innerWidth, box.bottom - innerHeight]));
     const errors = slide.querySelectorAll("[data-mjx-error], .math:not(:has(svg))").length;
+    if (!boxes.length) throw new Error("A slide was not laid out.");
     return {text: slide.textContent.slice(0, 80), beyond, errors, scale: Number(slide.dataset.scale)};
 })"""
 CROWDED = """import mc_course as mc
@@ -30,13 +30,21 @@ def crowded(ax, a=0, b=0, c=0):
     "Three lines."
     ax.plot([a, b, c])"""
 LONG = " ".join(f"Step {k} follows, since $x_{{{k}}} > 0$." for k in range(30))
-PROOF = f"## 3.1 Long\n\n> **Theorem.** So.\n\n*Proof.* {LONG} $${'x + ' * 80}x.$$\n\n> {LONG * 3}"
+PROOF = (
+    f"## 3.1 Long\n\nTake $x$.\n\n> **Theorem.** So.\n\n*Proof.* {LONG} $${'x + ' * 80}x.$$\n\n> {LONG * 3}"
+)
 
 
 def opened(page, path):
     page.goto(path.as_uri())
     page.wait_for_selector(".reveal.ready")
     return page
+
+
+def measured(page):
+    """All slides are laid out at once, each in its place: turning to each would take far longer."""
+    page.add_style_tag(content=".reveal .slides > section { display: flex !important }")
+    return page.evaluate(MEASURE)
 
 
 @pytest.mark.parametrize("chapter", chapters_in(NOTEBOOKS), ids=lambda path: path.stem)
@@ -46,7 +54,7 @@ def test_no_slide_of_the_course_overflows(page, tmp_path, monkeypatch, chapter):
     monkeypatch.setattr(store, "cache", lambda: tmp_path / "cache")
     monkeypatch.setattr(frames, "draw", lambda *_: None)
     assert main(["slides", str(chapter), "--optional", f"--output={tmp_path}"]) == 0
-    slides = opened(page, tmp_path / f"{chapter.stem}.html").evaluate(MEASURE)
+    slides = measured(opened(page, tmp_path / f"{chapter.stem}.html"))
     assert len(slides) > 8
     assert [slide for slide in slides if slide["beyond"] > 0 or slide["errors"] or slide["scale"] < 0.6] == []
     assert page.outside == []
@@ -76,15 +84,18 @@ def test_a_lecture_is_given_with_a_clicker(page, deck):
     present.get_by_role("slider").first.press("ArrowRight")
     expect(present.locator(".mc-stage img")).to_have_attribute("src", re.compile("/1-0-0_0.png"))
     page.keyboard.press("PageDown")
-    expect(present.locator(".block:visible")).to_have_text(["Theorem. So."])
+    expect(present.locator(".block:visible")).to_have_text([re.compile("Take"), "Theorem. So."])
     page.keyboard.press("ArrowRight")
-    expect(present.locator(".block:visible")).to_have_text(["Theorem. So.", re.compile("Step 0 follows")])
+    expect(present.locator(".block:visible")).to_contain_text(["Take", "Theorem. So.", "Step 0 follows"])
+    expect(present.locator(".block:visible")).to_have_count(3)
 
 
 @pytest.mark.parametrize("size", [(1366, 768), (390, 800)])
 def test_whatever_a_chapter_holds_is_made_to_fit(browser, deck, size):
     page = opened(support.new_page(browser, *size), deck)
-    assert max(slide["beyond"] for slide in page.evaluate(MEASURE)) <= 0
+    assert max(slide["beyond"] for slide in measured(page)) <= 0
+    page.add_style_tag(content=".body { transform: none !important }")
+    assert max(slide["beyond"] for slide in measured(page)) > 0  # So the measure can fail.
     assert page.locator(".block:not(.statement)", has_text="follows").count() == 30
     page.close()
 

@@ -1,6 +1,7 @@
 """A sheet runs alone, gives no solution away, prints, and goes through nbgrader."""
 
 import json
+from functools import cache
 from pathlib import Path
 
 import nbformat
@@ -10,8 +11,16 @@ import mc_course as mc
 from mc_course.cli import main
 from mc_course.commands import folders
 from mc_course.commands.cells import exercise_of, names
+from mc_course.commands.classroom.handout import problems
 from mc_course.exercises.registry import catalogue, numbers
 from tests.browser import support
+
+
+@pytest.fixture(autouse=True, scope="module")
+def chapters_read_once():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(problems, "read_chapter", cache(problems.read_chapter))
+        yield
 
 
 def sheet(*arguments, output="sheet.ipynb"):
@@ -103,6 +112,10 @@ def test_the_page_typesets_every_formula_without_a_network():
         assert page.locator("mjx-container").count() > 50
         assert page.locator("[data-mml-node=merror]").count() == 0
         assert "$" not in page.inner_text("body")
+        following = page.locator(".math.inline").evaluate_all(
+            "all => all.map(m => m.nextSibling?.data ?? '')"
+        )
+        assert not any(text.startswith((".", ",")) for text in following)
         assert page.evaluate("[...document.images].every(image => image.naturalWidth > 100)")
         assert page.locator("img").count() > 5
         assert not page.outside
@@ -113,6 +126,8 @@ def test_an_assignment_keeps_the_code_to_repair_and_its_solutions_pass():
     for cell in cells:
         exec(cell.source if cell.cell_type == "code" else "", known)
     assert known["verdict"].passed
+    assert "mc.hint" in mc.hint("exponential", 1)
+    assert "mc.solution" not in mc.hint("exponential", 2)
     plain = json.dumps(sheet("2", "--nbgrader", output="plain.ipynb"))
     assert (
         plain.count("raise NotImplementedError")

@@ -87,6 +87,11 @@ def test_a_deck_has_the_question_statements_proofs_in_steps_algorithm_and_summar
     assert "Lead is heavy" in deck(TEXT, options=["--optional"]).get_text()
 
 
+def test_code_that_a_slide_announces_is_shown():
+    page = deck("# 1. Dice\n\nA **die** has faces. Here is one.", *map(new_code_cell, ["die = 6", "a = 1"]))
+    assert texts(page, "pre") == ["die = 6"]
+
+
 def test_the_slide_type_of_a_cell_overrules_the_choice():
     page = deck(
         "# 1. Dice\n\n## 1.1 Rolling\n\n> Kept.",

@@ -1,6 +1,9 @@
 // MathJax's settings. It is loaded in parts, without its menu, and sets a page a few formulae at a time:
-// all at once, a chapter's hundreds would hold up its sliders for seconds.
+// all at once, a chapter's hundreds would hold up its sliders for seconds. It waits while a control is in use.
 "use strict";
+
+let lastInput = -Infinity;
+addEventListener("input", () => (lastInput = performance.now()), true);
 
 window.MathJax = {
   loader: { load: ["input/tex", "output/chtml", "a11y/assistive-mml"] },
@@ -8,6 +11,8 @@ window.MathJax = {
   startup: {
     async pageReady() {
       const BATCH = 25;
+      const QUIET = 400; // Milliseconds.
+      const untilQuiet = () => Math.max(0, lastInput + QUIET - performance.now());
       const target = document.getElementById(decodeURIComponent(location.hash.slice(1)));
       let readerMoved = false;
       for (const event of ["wheel", "touchstart", "keydown", "pointerdown"]) {
@@ -19,8 +24,8 @@ window.MathJax = {
         .sort(([a], [b]) => a - b)
         .map(([, element]) => element);
       while (formulae.length) {
-        await new Promise((done) => setTimeout(done));
-        await MathJax.typesetPromise(formulae.splice(0, BATCH));
+        await new Promise((done) => setTimeout(done, untilQuiet()));
+        if (!untilQuiet()) await MathJax.typesetPromise(formulae.splice(0, BATCH));
       }
       if (!readerMoved) target?.scrollIntoView({ behavior: "instant" }); // The text above it has changed height.
     },

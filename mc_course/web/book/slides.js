@@ -6,6 +6,7 @@
   const SIZE = { width: 1280, height: 720 }; // As in slides.css.
   const SQUEEZE = 0.84; // A slide's content shrinks this far, rather than leave a little for another slide.
   const STEP = 0.96;
+  const BARE = SIZE.height / 4; // Less text than this is too little for a slide of its own.
 
   const body = (slide) => slide.querySelector(".body");
 
@@ -53,7 +54,7 @@
     if (!topic.matches(".text")) return [blocks];
     const found = [];
     for (const block of blocks) {
-      if (block.previousElementSibling.matches(".leads")) found.at(-1).push(block);
+      if (block.previousElementSibling.matches(".leads") || block.matches(".answer")) found.at(-1).push(block);
       else found.push([block]);
     }
     return found;
@@ -87,7 +88,8 @@
       const slide = slides.at(-1);
       const alone = !body(slide).children.length;
       // A statement starts a slide if it has a proof, so that it stays in sight for the first steps.
-      const starts = !alone && run[0].matches(".statement") && pending[0]?.[0].matches(".fragment");
+      const proved = run[0]?.matches(".statement") && pending[0]?.[0].matches(".fragment");
+      const starts = proved && body(slide).offsetHeight > BARE;
       if (alone) body(slide).append(...run);
       if (alone || (!starts && takes(slide, run, 1))) continue;
       if (!starts && pending.length < 4 && takes(slide, [run, ...pending].flat(), SQUEEZE)) break;

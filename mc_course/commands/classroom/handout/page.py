@@ -2,6 +2,7 @@
 
 import html
 import importlib.util
+import re
 from pathlib import Path
 
 from mc_course.commands import require_extra
@@ -18,28 +19,22 @@ table { border-collapse: collapse } th, td { border: 1px solid #aaa; padding: .2
 figure { margin: .5em 0; display: flex; gap: 1em; align-items: center; break-inside: avoid }
 figure img { width: 9.5cm; max-width: 65%; flex: none } figcaption { font-size: 9pt; font-style: italic }
 img { max-width: 100% } details p, details pre { margin: .5em 0 } details pre { font-size: 8pt }
-p:has(> strong:only-child) { break-after: avoid }
+p:has(> strong:only-child) { break-after: avoid } .math.inline { white-space: nowrap }
 p:has(+ pre) { break-after: avoid } mjx-container[display] svg { max-width: 100% }
 """
 
 
 def page(title: str, cells: list[Cell]) -> str:
     require_extra("book", "myst_nb", "sphinx-mathjax-offline")
-    from markdown_it import MarkdownIt
-    from mdit_py_plugins.dollarmath import dollarmath_plugin
+    from mc_course.commands.publishing.slides.passages import READER
 
-    def formula(text: str, options: dict[str, bool]) -> str:
-        return html.escape(f"\\[{text}\\]" if options["display_mode"] else f"\\({text}\\)")
-
-    reader = (
-        MarkdownIt("commonmark").enable("table").use(dollarmath_plugin, double_inline=True, renderer=formula)
-    )
     body = "\n".join(
         f"<pre>{html.escape(source(cell))}</pre>"
         if is_code(cell)
-        else reader.render(protect_formulae(source(cell)))
+        else READER.render(protect_formulae(source(cell)))
         for cell in cells
     )
+    body = re.sub(r"(\\\))</span>([.,;:?!)]+)", r"\1\2</span>", body)  # Or a line may begin with a comma.
     home = Path(str(importlib.util.find_spec("sphinx-mathjax-offline").origin))  # type: ignore[union-attr]
     mathjax = (home.parent / "static/mathjax/tex-svg-full.js").read_text(encoding="utf-8")
     return (

@@ -17,6 +17,7 @@ from mc_course.exercises.registry import find
 
 SOLUTION_CALL = re.compile(r"\bmc\.solution\b")
 NEEDS_PYTHON = re.compile(r"\bmc\.(solution|hint)\b|\brun the cell\b|\bOnce it passes, look\b")
+MARKED = "import os", 'os.environ["MC_COURSE_MARKED"] = "1"  # This work is marked.'  # Read by mc.hint.
 UNFOLD = re.compile(r"\bunfold the\b")
 CHAPTER_LINK = re.compile(r"\[([^\[\]]*)\]\((\w+\.ipynb|#)[^)]*\)")
 
@@ -57,6 +58,8 @@ class Sheet:
         """The first code of each chapter, with one generator."""
         with_code = [problem for problem in self.problems if problem.name or problem.code()]
         lines = [line for problem in with_code for line in problem.chapter.set_up()]
+        if self.points is not None:
+            lines += MARKED
         distinct = {"rng" if line.startswith("rng =") else line: line for line in lines}.values()
         imports_first = sorted(distinct, key=lambda line: not is_import(line))
         if self.on_paper:

@@ -8,9 +8,11 @@ from bs4 import BeautifulSoup
 
 from mc_course.commands.publishing.book.search import passages
 
-# The theme's icons come as a font too, which is a tenth the size of this script.
+# The theme's icons come as a font too, which is a tenth the size of their script. The rest is
+# Sphinx's own search.
 UNUSED = re.compile(
-    r'<script[^>]* src="[^"]*(fontawesome|searchtools|language_data|searchindex)\.js[^>]*></script>'
+    r'<script[^>]* src="[^"]*'
+    r"(fontawesome|searchtools|sphinx_highlight|language_data|searchindex)\.js[^>]*></script>"
 )
 SEARCH = """\
 <script src="_static/passages.js"></script>

@@ -23,13 +23,14 @@ NEW_SLIDE, SAME_SLIDE, LEFT_OUT = ("slide", "subslide"), ("fragment",), ("skip",
 PROOF = re.compile(r"Proof|Sketch")
 PROBLEM = re.compile(r"(Exercise|Question)\b")
 COMMENT = re.compile(r"(Try|Notice|You need|Time)\b")
+ANNOUNCES = re.compile(r"\bHere\b|\bbelow\b")
 ALGORITHM = re.compile(r"(?ms)^def \w+\([^)]*\brng\b|^def .*?^    +(for|while) ")
 CODE_LINES = range(4, 31)  # Shorter code is a helper, and longer code cannot be read from the back row.
 
 
 @dataclass
 class Topic:
-    """What starts on a new slide. Its kind is "title", "text", "figure" or "prediction"."""
+    """What starts on a new slide. Its kind is "title", "text" or "figure"."""
 
     kind: str
     heading: str
@@ -84,6 +85,7 @@ class Outline:
         self.open = False  # Whether the last topic takes more text.
         # The paragraph just read, if it was left out. It may lead up to some code or to a prediction.
         self.skipped: Tag | None = None
+        self.announced = False  # Whether the last cell ended on a slide, with words such as "Here is".
 
     def add(self, *blocks: str) -> None:
         if not self.open:
@@ -94,6 +96,12 @@ class Outline:
     def add_alone(self, kind: str, *blocks: str) -> None:
         self.topics.append(Topic(kind, self.heading, list(blocks)))
         self.open, self.skipped = False, None
+
+    def add_prediction(self, *blocks: str) -> None:
+        """It may join a lone paragraph. Otherwise it starts a slide."""
+        self.open = self.open and len(self.topics[-1].blocks) == 1
+        self.add(*([block(self.skipped, "leads")] if self.skipped else []), *blocks)
+        self.open = False
 
     def add_passage(self, passage: Tag, *classes: str) -> None:
         if passage.name == "details":
@@ -147,6 +155,10 @@ class Outline:
                 self.skipped = passage if reading == "text" and passage.name == "p" else None
             if reading == "problem" and passage.name == "details":
                 reading = "text"
+        ending = found[-1] if found and found[-1].name == "p" and reading == "text" else None
+        self.announced = bool(
+            ending and self.open and not self.skipped and ANNOUNCES.search(ending.get_text())
+        )
 
     def read_heading(self, heading: Tag, after: list[Tag]) -> None:
         self.heading, self.open, self.skipped = heading.decode_contents(), False, None
@@ -154,21 +166,24 @@ class Outline:
             self.add_alone("title", *(block(first) for first in after[:1] if _is_question(first)))
 
     def read_code(self, cell: Cell, explorers: Mapping[str, Element]) -> None:
-        """Take the cell's predictions and figures, and its code if that is an algorithm or was chosen."""
+        """Take its predictions and figures, and its code if that is an algorithm, announced or chosen."""
         code, chosen = source(cell).strip(), is_chosen(cell)
+        announced, self.announced = self.announced, False
         if not chosen and (has_tag(cell, "exercise") or exercise_of(cell) or "mc.check(" in code):
             self.skipped = None
             return
         shown = list(figures(cell, explorers))
-        algorithm = ALGORITHM.search(code) and code.count("\n") + 1 in CODE_LINES and not is_folded(cell)
-        if not shown and (chosen or algorithm):
+        lines = code.count("\n") + 1
+        wanted = (ALGORITHM.search(code) and lines in CODE_LINES) or (announced and lines < CODE_LINES.stop)
+        if not shown and (chosen or (wanted and not is_folded(cell))):
             if self.skipped:  # It says what the code does.
                 self.add(block(self.skipped, "leads"))
             self.add(block(listing(cell), "fragment" * (slide_type(cell) in SAME_SLIDE)))
         for kind, blocks in shown:
-            if kind == "prediction" and self.skipped:
-                blocks = [block(self.skipped), *blocks]
-            self.add_alone(kind, *blocks)
+            if kind == "prediction":
+                self.add_prediction(*blocks)
+            else:
+                self.add_alone(kind, *blocks)
 
 
 def _leads(text: str) -> bool:
