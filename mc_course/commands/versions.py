@@ -131,7 +131,7 @@ def origin(folder: Path, name: str, own: Notebook, today: Notebook) -> Notebook:
     for path in (folder / KEPT).glob(f"{Path(name).stem}.*.json"):
         with suppress(DamagedNotebook):
             known.append(read_notebook(path))
-    if editions.stamp_of(own) in map(editions.fingerprint, [*known, today]):
+    if editions.stamp_of(own) in [editions.fingerprint(text) for text in [*known, today]]:
         return editions.origin(own, known, today)
     known += [*released(name), *_committed(folder, name)]
     return _recorded(folder, name, own, editions.origin(own, known, today))
