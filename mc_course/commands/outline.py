@@ -38,7 +38,8 @@ def code_of(name: str, notebook: dict[str, Any]) -> list[str]:
 def outline(notebooks: dict[str, dict[str, Any]]) -> dict[str, Any]:
     """The title, Part and exercises of each chapter. They are given by the names of their files."""
     part_of = parts(notebooks[min(notebooks)]) if notebooks else {}
-    names, chapters = numbers(), []
+    names = numbers()
+    chapters: list[dict[str, Any]] = []
     for name, notebook in sorted(notebooks.items()):
         heading = re.search(r"(?m)^# (.+)", _text(notebook))
         exercises = filter(None, map(exercise_of, notebook["cells"]))

@@ -4,7 +4,9 @@ import sys
 import zipfile
 from pathlib import Path
 
+from mc_course.commands.editions import stamped
 from mc_course.commands.folders import chapters
+from mc_course.commands.verdicts import read_notebook
 from tests.browser.support import require
 
 ROOT = Path(__file__).parents[2]
@@ -34,4 +36,4 @@ def test_the_wheel_carries_the_course(tmp_path):
     # The current folder comes first on the path, so this runs the unpacked wheel.
     subprocess.run([sys.executable, "-m", "mc_course", "restore", "4", "work"], check=True)
     (restored,) = Path("work").glob("*.ipynb")
-    assert restored.read_bytes() == (ROOT / "notebooks" / restored.name).read_bytes()
+    assert read_notebook(restored) == stamped(read_notebook(ROOT / "notebooks" / restored.name))

@@ -60,7 +60,7 @@ def compiled(pyodide: Path) -> Path | None:
             CACHE.mkdir(parents=True, exist_ok=True)
             with tempfile.TemporaryDirectory(dir=CACHE) as scratch:
                 (made := Path(scratch, "made")).mkdir()
-                arguments = [scripts / "compile.cjs", pyodide.resolve(), ",".join(PACKAGES), made]
+                arguments = map(str, [scripts / "compile.cjs", pyodide.resolve(), ",".join(PACKAGES), made])
                 subprocess.run([shutil.which("node") or "node", *arguments], check=True, capture_output=True)
                 with suppress(OSError):  # Another build was quicker.
                     made.rename(folder)
