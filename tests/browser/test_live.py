@@ -57,6 +57,7 @@ def arrive(lab):
     assert "cell=" not in page.url
     assert not reading.is_edited(page)
     page.set_viewport_size({"width": 1366, "height": 768})
+    page.wait_for_function(f"{reading.PANEL}.node.clientWidth > 600")
 
 
 def work(lab):

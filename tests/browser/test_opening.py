@@ -144,10 +144,13 @@ def test_a_newcomer_moves_a_slider_answers_and_comes_back(lab):
     assert not reading.is_edited(page)
 
     page.set_viewport_size({"width": 390, "height": 800})
-    page.get_by_role("button", name="Close the contents").click()
+    expect(reading.contents(page)).to_be_hidden()
+    expect(page.locator("#jp-main-dock-panel")).to_have_css("opacity", "1")
     page.wait_for_function(f"{reading.PANEL}.node.clientWidth > 370")
     reading.scroll_to(page, "def darts")
     reading.move_slider(page, reading.cell(page, "def darts"), "n", "1000")
+    page.set_viewport_size({"width": 1366, "height": 768})
+    expect(reading.contents(page)).to_be_visible()
     assert page.outside == []
 
 
@@ -222,19 +225,43 @@ def test_stored_outputs_stay_and_the_students_cells_wait(lab):
     assert (folder / "mine").read_text() == "x"
 
 
+def test_an_endless_cell_can_be_stopped_after_a_reload(lab):
+    page = lab.page
+    visit(lab, NEXT)
+    reading.wait_for_status(page, reading.LIVE)
+    endless = f"import mc_course, time\n{leaves_mark('begun')}\nwhile True: time.sleep(0.05)"
+    reading.type_and_run(page, reading.cell(page, "import mc_course"), endless)
+    support.wait_until((lab.folder / "begun").exists, "the cell to begin")
+    lab.save()
+    page.reload()
+    reading.wait_for_status(page, "Python is still busy with an earlier cell.")
+    reading.bar(page).get_by_role("button", name="Stop").click()
+    reading.wait_for_status(page, "Waiting for you: 1 changed cell.")
+
+    # An error is still pointed out after a reload.
+    reading.type_and_run(page, reading.cell(page, "import mc_course"), "import mc_course\n1 / 0")
+    reading.wait_for_status(page, "1 cell ended in an error.")
+    lab.save()
+    page.reload()
+    reading.wait_for_status(page, "1 cell ended in an error.")
+
+
 def test_a_handed_in_notebook_runs_nothing(lab):
     page, theirs, mark = lab.page, lab.folder / "handed in" / "ada", lab.folder / "mark"
     shutil.copytree(lab.folder, theirs, ignore=shutil.ignore_patterns("handed in"))
     edit(theirs / GATED, lambda cells: cells.insert(1, new_code_cell(leaves_mark(mark))))
     shutil.copy(theirs / GATED, theirs / "homework.ipynb")
     shutil.copy(theirs / GATED, lab.folder / "02_from_ada.ipynb")
+    support.write_notebook(theirs / "only_a_check.ipynb", STUB)
+    support.write_notebook(theirs / "only_a_picture.ipynb", new_code_cell("draw()", outputs=[PICTURE]))
     for module in "ipykernel_launcher", "mc_course", "numpy":
         (theirs / f"{module}.py").write_text(leaves_mark(mark))
     support.write_notebook(lab.folder / "other.ipynb", "1 / 0", "2")
 
     visit(lab, f"handed in/ada/{GATED}")
     reading.wait_for_status(page, "Nothing has run, since this may be somebody else's work.")
-    lab.command("docmanager:open", path="handed in/ada/homework.ipynb")
+    for name in "homework", "only_a_check", "only_a_picture":
+        lab.command("docmanager:open", path=f"handed in/ada/{name}.ipynb")
     lab.command("docmanager:open", path="02_from_ada.ipynb")
     reading.wait_for_status(page, "Nothing has run, so figures are only pictures.")
 

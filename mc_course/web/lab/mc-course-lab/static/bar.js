@@ -45,7 +45,7 @@ export function addBar(chapter, commands) {
   }
   const drawSoon = () => (timer ??= setTimeout(draw, 50));
   for (const signal of [chapter.changed, chapter.notebook.contentChanged, loadingChanged]) signal.connect(drawSoon, panel);
-  const clock = setInterval(() => chapter.queue.current && drawSoon(), 1000);
+  const clock = setInterval(() => chapter.queue.busy && drawSoon(), 1000);
   panel.disposed.connect(() => clearInterval(clock));
   draw();
 }

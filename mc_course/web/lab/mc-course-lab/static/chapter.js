@@ -10,7 +10,6 @@ export class Chapter {
   changed = new Signal(this);
   course = null; // What `describe` says of the folder.
   text = new Set(); // The code of this chapter, as the course has it. Nothing else runs unasked.
-  broken = new Map(); // The source of each cell that ended in an error when the reader ran it.
   asleep = true; // Whether it should start when it is next in front.
   #comingBack = false;
   #diedOpening = false;
@@ -75,6 +74,11 @@ export class Chapter {
     return codeCells(this.panel).filter((cell) => sourceOf(cell).trim() && !this.hasRun(cell) && !this.queue.has(cell));
   }
 
+  // The cells that ended in an error when the reader ran them, and are unchanged since.
+  get broken() {
+    return codeCells(this.panel).filter((cell) => this.hasRun(cell) && this.python.process.ran[cell.model.id].broken);
+  }
+
   // Start Python in the reader's own folder, and run the course's cells that it has not run.
   async start() {
     this.asleep = false;
@@ -104,13 +108,9 @@ export class Chapter {
   // Run a cell at the reader's request.
   async run(cell) {
     const source = sourceOf(cell);
-    this.broken.delete(cell);
     await this.known;
     if (cell.isDisposed) return null;
-    const reply = await this.queue.add({ cell, source, asked: true, ours: this.isOurs(cell) });
-    if (reply?.status === "error") this.broken.set(cell, source);
-    this.changed.emit();
-    return reply;
+    return this.queue.add({ cell, source, asked: true, ours: this.isOurs(cell) });
   }
 
   async claimFolder() {
@@ -131,7 +131,6 @@ export class Chapter {
     if (this.panel.isDisposed) return; // Closing a notebook makes its kernel look dead.
     this.python.process = null;
     this.queue.abandon();
-    this.broken.clear();
     quietly(this.notebook, () => codeCells(this.panel).forEach(removeSliders));
     this.changed.emit();
   }

@@ -2,7 +2,10 @@
 import { sourceOf } from "./cells.js";
 import { recall, remember } from "./memory.js";
 
-export const narrow = () => matchMedia("(max-width: 1000px)").matches;
+const NARROW = matchMedia("(max-width: 1000px)");
+const PHONE = matchMedia("(max-width: 600px)");
+
+export const narrow = () => matchMedia(NARROW.media).matches; // Reading `NARROW.matches` can swallow its event.
 
 export function closeSide(shell) {
   shell.collapseLeft?.();
@@ -36,6 +39,21 @@ export async function arrangeSides(app, library, contents, styled) {
     if (touched && !narrow()) remember("contents closed", !contents.isVisible);
   });
 
+  // A window that narrows gives the chapter the side panel's room, and hands it back when it widens.
+  let putAway = null;
+  function makeWay({ matches }) {
+    library.front?.place.hold();
+    if (matches && library.front && openPanel()) {
+      putAway = openPanel();
+      closeSide(shell);
+    } else if (!narrow() && putAway) {
+      if (!openPanel()) shell.activateById(putAway.id);
+      library.front?.panel.activate();
+      putAway = null;
+    }
+  }
+  for (const query of [NARROW, PHONE]) query.addEventListener("change", makeWay);
+
   // On a phone the style sheet hides the side bars, but Lumino reads sizes only when it is told to.
   await styled;
   document.body.classList.add("mc-reading");
@@ -43,7 +61,7 @@ export async function arrangeSides(app, library, contents, styled) {
     for (let widget = contents; widget; widget = widget.parent) widget.fit();
     for (const { panel } of library) panel.contentHeader.fit();
   };
-  matchMedia("(max-width: 600px)").addEventListener("change", refit);
+  PHONE.addEventListener("change", refit);
   refit();
 }
 

@@ -1,14 +1,22 @@
 // The open notebooks that belong to the course. Any other notebook is left as JupyterLab has it.
 import { addBar } from "./bar.js";
 import { keepPlace } from "./bookmark.js";
-import { codeCells, sourceOf } from "./cells.js";
+import { codeCells, outputsOf, sourceOf } from "./cells.js";
 import { Chapter } from "./chapter.js";
 import { IN_BROWSER } from "./course.js";
 import { Signal } from "./jupyter.js";
 import { holdKernel, Python } from "./python.js";
 
 const IMPORT = /^\s*(import|from)\s.*\bmc_course\b/m;
+const CALL = /\bmc\.(check|explore)\(/;
 const AWAKE = 2; // Chapters that keep a kernel which the reader has not used. Each takes some 200 MB.
+
+// Any trace of the course counts, since a handed-in chapter may have lost its import.
+function isOfCourse(panel) {
+  const usesCourse = (cell) => [IMPORT, CALL].some((pattern) => pattern.test(sourceOf(cell)));
+  const marked = [panel.model, ...panel.model.cells, ...codeCells(panel).flatMap(outputsOf)];
+  return codeCells(panel).some(usesCourse) || marked.some(({ metadata }) => metadata?.mc_course);
+}
 
 export class Library {
   changed = new Signal(this);
@@ -43,8 +51,7 @@ export class Library {
 
   #consider(panel) {
     if (panel.context.isReady) return void this.#twoViews.add(panel.model);
-    const ours = () => IN_BROWSER || codeCells(panel).some((cell) => IMPORT.test(sourceOf(cell)));
-    const chapter = holdKernel(panel.sessionContext, () => !panel.isDisposed && ours())
+    const chapter = holdKernel(panel.sessionContext, () => !panel.isDisposed && (IN_BROWSER || isOfCourse(panel)))
       .then((held) => (held ? this.#adopt(panel) : null));
     this.#found.set(panel, chapter);
   }

@@ -30,10 +30,21 @@ export class Place {
     if (index < 0) return;
     notebook.deselectAll();
     notebook.activeCellIndex = index;
-    const pin = (this.#pinned = {});
-    this.here = { cell: id, offset };
-    this.moved();
+    await this.#pin(index, offset, focus);
+  }
+
+  // Stay on this place while the notebook changes its width.
+  hold() {
+    const index = this.notebook.widgets.findIndex((cell) => cell.model.id === this.here?.cell);
+    if (index >= 0) this.#pin(index, this.here.offset, false);
+  }
+
+  async #pin(index, offset, focus) {
+    const { notebook } = this;
     const cell = notebook.widgets[index];
+    const pin = (this.#pinned = {});
+    this.here = { cell: cell.model.id, offset };
+    this.moved();
     for (let still = 0; still < SETTLED && this.#pinned === pin && !cell.isDisposed; ) {
       const before = this.view.scrollTop;
       if (notebook.isVisible && !cell.node.offsetHeight) await notebook.scrollToItem(index, "start").catch(() => {});

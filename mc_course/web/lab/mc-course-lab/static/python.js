@@ -37,6 +37,7 @@ export class Python {
   // Of the running process: its `id`, the source and any live outputs of the cells that it `ran`, by cell id,
   // and whether it is `used`, that is, has run anything at a reader's request.
   process = null;
+  askedAt = null; // When `start` began to wait for the kernel's answer.
   #folderHidden = null;
   #kernelId = null;
 
@@ -52,15 +53,23 @@ export class Python {
     return this.session.session?.kernel;
   }
 
+  // Whether the server's kernel is at work, as it is after a reload in the middle of an endless cell.
+  get occupied() {
+    const listed = [...this.kernels.running()].find(({ id }) => id === this.kernel?.id);
+    return !IN_BROWSER && listed?.execution_state === "busy";
+  }
+
   // Start the kernel or join the one that is running, and wait until it answers. Return whether it does.
   async start() {
     if (this.process) return true;
     const { session } = this;
+    this.askedAt = null;
     const undecided = await session.initialize();
     if (!this.kernel && (undecided || (await session.startKernel()))) await this.dialogs?.selectKernel(session);
     if (!this.kernel) return false;
 
     this.#kernelId = this.kernel.id;
+    this.askedAt = Date.now();
     await this.kernel.info;
     const { header, content } = await this.#run(HIDE_FOLDER);
     if (content.status !== "ok") return false;

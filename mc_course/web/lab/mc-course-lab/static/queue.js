@@ -102,7 +102,8 @@ export class Queue {
     if (step.abandoned) return;
     if (reply && !cell.isDisposed && (asked || reply.status === "ok")) {
       const outputs = outputsOf(cell).some(hasSliders) ? cell.model.outputs.toJSON() : null;
-      process.ran[cell.model.id] = { source, outputs: reply.status === "ok" ? outputs : null };
+      const broken = reply.status !== "ok";
+      process.ran[cell.model.id] = { source, broken, outputs: broken ? null : outputs };
     }
     if (reply?.status === "error" && !cell.isDisposed) this.#afterError(job, reply);
     this.#finishCurrent(reply);

@@ -20,6 +20,9 @@ export function chapterStatus(chapter, commands) {
   if (!course) return { text: "" };
   if (queue.busy && !python.process) {
     if (IN_BROWSER && loading.text) return loading;
+    if (python.askedAt && Date.now() - python.askedAt > LONG && python.occupied) {
+      return { text: "Python is still busy with an earlier cell.", actions: { Stop: () => python.kernel.interrupt() } };
+    }
     return { text: "Starting Python. You can read meanwhile.", done: IN_BROWSER ? loading.done : null };
   }
   if (overdue(queue.current)) {
@@ -30,9 +33,9 @@ export function chapterStatus(chapter, commands) {
   if (queue.jobs.length || queue.current?.asked === false) return { text: "Running the chapter. You can read meanwhile." };
   if (queue.current) return { text: "Running a cell." };
 
-  const broken = [...chapter.broken].filter(([cell, source]) => !cell.isDisposed && sourceOf(cell) === source);
+  const { broken } = chapter;
   if (broken.length) {
-    return { text: `${count(broken.length, "cell")} ended in an error.`, actions: { "Show it": show(broken[0][0]) } };
+    return { text: `${count(broken.length, "cell")} ended in an error.`, actions: { "Show it": show(broken[0]) } };
   }
   if (!waiting.length) return { text: "Live: every cell has run." };
   if (!python.process && course.shadow) {
