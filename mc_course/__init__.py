@@ -8,7 +8,7 @@ import ast as _ast
 from importlib import import_module as _import_module
 from pathlib import Path as _Path
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 _HOMES = {
     alias.name: f".{statement.module}"

@@ -139,7 +139,7 @@ def test_a_student_works_comes_back_and_gets_a_correction(page, tmp_path, capsys
         page.get_by_text("Python could not be loaded").wait_for()
         expect(lab.go_to(STUB)).to_contain_text(ANSWER)
         page.get_by_role("button", name="Update, keeping my work").click()
-        page.get_by_text("The chapter was not updated: Python could not be loaded").wait_for()
+        page.get_by_text("The update did not finish: Python could not be loaded").wait_for()
         lab.menu("File", "Open a Clean Copy of This Chapter")
         lab.wait_for("04_gaussian_variables-clean.ipynb")
         expect(lab.go_to("# 4. ")).to_contain_text(CORRECTION)
