@@ -23,6 +23,8 @@ _OPERATIONS: dict[Any, Callable[[Tangent, Tangent], Tangent]] = {
 }
 _POWERS: dict[Any, float] = {np.absolute: 1, np.sqrt: 0.5, np.square: 2}
 _BASES: dict[Any, float] = {np.log: math.e, np.log2: 2, np.log10: 10}
+_ON_OBJECTS = {np.shape, np.ndim, np.size, np.array_equal}
+_ON_OBJECTS |= {np.atleast_1d, np.atleast_2d, np.stack, np.hstack, np.vstack}
 _SMOOTH = (np.sum, np.mean, np.average, np.prod, np.cumsum, np.diff, np.dot, np.inner, np.linalg.norm)
 
 
@@ -103,7 +105,8 @@ class Arithmetic:
         if function is np.append and arguments[-1] is self:  # Collecting results, as in a list.
             return np.append(arguments[0], np.array([self]))
         as_one_object = np.ndim(self.value) == 0 and function not in (np.sum, np.mean)
-        if as_one_object or function in (np.shape, np.ndim, np.size):
+        chosen_whole = function is np.where and np.ndim(arguments[0]) == 0
+        if as_one_object or chosen_whole or function in _ON_OBJECTS:
             return np.empty(0).__array_function__(function, (np.ndarray,), arguments, options)
         if function not in _SMOOTH or not any(x is self for x in arguments):
             raise _unsupported(function.__name__)

@@ -312,3 +312,14 @@ def test_numpy_collects_estimates_and_sums_a_single_one(sample):
     e = mc.estimate(sample)
     assert np.append([], e)[0] is e
     assert numbers(np.sum(e[0])) == numbers(np.mean(e[0])) == numbers(e[0])
+
+
+def test_numpy_still_collects_vector_estimates_as_objects(rng):
+    one, other = (mc.estimate(rng.normal(size=(100, 2))) for _ in range(2))
+    for collect in np.stack, np.hstack, np.vstack:
+        assert collect([one, other]).ravel()[1] is other
+    assert np.where(False, one, other).item() is other
+    assert np.atleast_1d(one)[0] is one
+    assert np.array_equal(one, one)
+    with pytest.raises(TypeError, match="np.where"):
+        np.where([True, False], one, 0)
