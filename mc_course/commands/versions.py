@@ -137,14 +137,15 @@ def origin(folder: Path, name: str, own: Notebook, today: Notebook) -> Notebook:
     return _recorded(folder, name, own, editions.origin(own, known, today))
 
 
-def replace(path: Path, content: bytes) -> None:
-    """Write a file whole or not at all, even if the power fails."""
-    draft = path.with_name(f".{path.name}.draft")
+def replace(path: Path, content: bytes, *, durable: bool = True) -> None:
+    """Write a file whole or not at all: if `durable`, which is slower, even when the power fails."""
+    draft = path.with_name(f".{path.name}.draft-{os.getpid()}")
     try:
         with draft.open("wb") as file:
             file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
+            if durable:
+                file.flush()
+                os.fsync(file.fileno())
         os.replace(draft, path)
     finally:
         draft.unlink(missing_ok=True)

@@ -5,7 +5,7 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
-from mc_course.commands import CommandError
+from mc_course.commands import CommandError, versions
 
 MANIFEST = ".mc-course-book"  # a line "checksum name" for each file that the book wrote
 
@@ -30,12 +30,7 @@ def obstacle(folder: Path, name: str, ours: set[str]) -> Path | None:
 def replace(path: Path, content: bytes) -> None:
     """Write all of a file or none of it, since half a page would look like somebody's edit."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{path.name}.mc-course-{os.getpid()}")
-    try:
-        partial.write_bytes(content)
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
+    versions.replace(path, content, durable=False)
 
 
 def publish(site: Path, folder: Path, manifest_name: str = MANIFEST) -> None:

@@ -1,5 +1,5 @@
 // Reading a cell, and changing its outputs without making the notebook an edited one.
-const WIDGET_VIEW = "application/vnd.jupyter.widget-view+json";
+export const WIDGET_VIEW = "application/vnd.jupyter.widget-view+json";
 
 export const sourceOf = (cell) => cell.model.sharedModel.getSource();
 export const codeCells = (panel) => panel.content.widgets.filter((cell) => cell.model.type === "code");

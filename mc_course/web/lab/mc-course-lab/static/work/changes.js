@@ -1,5 +1,6 @@
 // Bringing into an open document what was changed elsewhere, as in another tab. Where both changed, both stay.
-import { isPicture, same, sourceOf, untrusted } from "./notebooks.js";
+import { isPicture } from "../cells.js";
+import { same, sourceOf, untrusted } from "./notebooks.js";
 
 const writing = (cell) => cell && [cell.cell_type, sourceOf(cell), cell.attachments ?? {}];
 const sameWriting = (one, other) => same(writing(one), writing(other));

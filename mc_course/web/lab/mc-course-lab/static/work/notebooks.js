@@ -1,11 +1,10 @@
 // Notebooks as they are stored: plain JSON.
-const WIDGET_VIEW = "application/vnd.jupyter.widget-view+json";
+import { isPicture, WIDGET_VIEW } from "../cells.js";
 
 export const sourceOf = (cell) => [cell.source].flat().join("");
 export const textOf = (notebook) => notebook.cells.map(sourceOf).join("\n");
 export const editionOf = (notebook) => notebook?.metadata?.mc_course?.edition;
 export const isNotebook = (content) => Array.isArray(content?.cells);
-export const isPicture = (output) => Boolean(output.metadata?.mc_course?.explorer);
 
 // Whether two JSON values are equal, whatever the order of their keys.
 export function same(one, other) {
