@@ -12,8 +12,9 @@ from mc_course.commands.publishing.book.build import read_chapters
 from mc_course.commands.publishing.book.glossary import Glossary
 
 
-def read(text, **notation):
-    glossary, cell = Glossary(), new_markdown_cell(text, metadata={"mc_course": {"notation": notation}})
+def read(text, terms=None, **notation):
+    glossary = Glossary()
+    cell = new_markdown_cell(text, metadata={"mc_course": {"notation": notation, "terms": terms or {}}})
     return glossary, source(glossary.marked(Path("01_a.ipynb"), {"cells": [cell]})["cells"][0])
 
 
@@ -29,6 +30,8 @@ def entries(glossary):
         ("**Batch means** cut a batch. **Gibbs law** is after Gibbs.", ["batch means", "Gibbs law"]),
         ("> **Lemma (Itô).** So.\n\n> **Ergodic theorem.** So.", ["Ergodic theorem", "Itô (lemma)"]),
         ("A **thinning**.\n\n> **Theorem (thinning).** So.\n\n> **Lemma (two cases).**", ["thinning"]),
+        ("> **Theorem (Hoeffding).** So.\n\nIt is **Hoeffding's inequality**.", ["Hoeffding's inequality"]),
+        ("A **Lévy flight**.\n\n## 2\n\n> **Theorem (Lévy).** So.", ["Lévy flight", "Lévy (theorem)"]),
         (
             "It is **stiff**, **θ-stable**, **A-stable** or **wild**.",
             ["A-stable", "stiff", "θ-stable", "wild"],
@@ -51,6 +54,13 @@ def test_a_term_defined_twice_is_one_entry_with_both_sections():
         ("term-mode", "1.1 B"),
         ("term-mode-2", "1.2 C"),
     ]
+
+
+def test_a_cell_may_list_a_term_under_other_words_or_leave_it_out():
+    text = "# 1. A\n\n## Project\n\nIts **mass** may **move** a **level**."
+    glossary, _ = read(text, {"mass": "weight, of a particle", "move": ""})
+    assert entries(glossary) == ["level", "weight, of a particle"]
+    assert ">1. A: Project<" in glossary.index_page()
 
 
 def test_a_symbol_is_anchored_at_its_first_use():
@@ -79,3 +89,4 @@ def test_every_link_of_the_course_has_one_anchor():
     assert len(links) > 300
     assert {texts[page].count(f'id="{anchor}"') for page, anchor in links} == {1}
     assert {"copula", "detailed balance", "standard error"} <= set(entries(glossary))
+    assert not {"cost", "move", "Hoeffding (theorem)", "Box-Muller (theorem)"} & set(entries(glossary))

@@ -2,6 +2,8 @@
 
 A term is whatever a chapter sets in bold inside a sentence, or the name of a theorem. A symbol is listed in
 the metadata of the text cell that defines it: ``"mc_course": {"notation": {"\\\\Phi": "its meaning"}}``.
+There too, ``"terms": {"mass": "mass, of a particle"}`` lists a term under other words or, if they are empty,
+leaves it out.
 """
 
 import re
@@ -98,21 +100,25 @@ class Glossary:
 
     def _cell(self, path: Path, cell: Cell) -> Cell:
         text, headings, places = source(cell), {0: self.heading}, []
-        masked = _masked(text)
+        masked, listed_as = _masked(text), _table(path, cell, "terms")
         self.words.update(re.findall(r"(?<=[a-z,] )[^\W\d]+", masked))
         for found in HEADING_OR_BOLD.finditer(masked):
             if found["heading"] and len(found["level"]) <= 2:
                 self.heading = text[slice(*found.span("heading"))].removesuffix(" (optional)")
-                self.chapter = self.heading if found["level"] == "#" else self.chapter
+                if found["level"] == "#":
+                    self.chapter = self.heading
+                elif self.chapter[:1].isdigit() and not self.heading[:1].isdigit():
+                    self.heading = f"{self.chapter}: {self.heading}"  # Many chapters have a "Project".
                 headings[found.start()] = self.heading
             elif found["bold"]:
                 bold = " ".join(text[slice(*found.span("bold"))].replace("\n>", " ").split())
                 before = re.split(r"\n[> ]*\n|\n(?=[> ]*(?:- |\d+\. |\|))", text[: found.start()])[-1]
-                if term := term_of(bold, before):
+                term = term_of(bold, before) or ""
+                if term := listed_as.get(term, term):
                     place = self._place(path, f"term-{_letters(term)}", self.heading)
                     self.terms.append((term, place))
                     places.append((found.start(), place))
-        notation = _notation(path, cell)
+        notation = _table(path, cell, "notation")
         for position, symbol in sorted((_first_use(symbol, text), symbol) for symbol in notation):
             heading = headings[max(start for start in headings if start <= position)]
             place = self._place(path, f"symbol-{_letters(symbol)}", heading)
@@ -138,12 +144,20 @@ class Glossary:
         common = first.lower() in self.words and first not in self.words
         return term[0].lower() + term[1:] if common else term
 
+    def _entry_for(self, term: str, place: Place) -> str:
+        """A result joins a term of its section that starts with its name: "Hoeffding's inequality"."""
+        if not re.search(r" \((theorem|proposition|lemma|corollary)\)$", term):
+            return term
+        name = _letters(term.rpartition(" (")[0])
+        others = [(other, there) for other, there in self.terms if not other.endswith(")")]
+        same = [other for other, _ in others if _letters(other) == name]
+        nearby = [other for other, there in others if there.heading == place.heading]
+        return [*same, *(other for other in nearby if _letters(other).startswith(f"{name} ")), term][0]
+
     def index_page(self) -> str:
         entries: dict[str, tuple[str, dict[str, Place]]] = {}
-        names = {_letters(term): term for term, _ in reversed(self.terms) if not term.endswith(")")}
-        for term, place in self.terms:
-            # "Gibbs sampler (theorem)" joins "Gibbs sampler", and "Slutsky (lemma)" "Slutsky's lemma".
-            term = names.get(_letters(term)) or names.get(_letters(term.partition(" (")[0]), term)
+        for named, place in self.terms:
+            term = self._entry_for(named, place)
             _, by_section = entries.setdefault(_letters(term), (self._as_in_a_sentence(term), {}))
             by_section.setdefault(f"{place.page} {place.heading}", place)
         page = "# Index of terms\n\nEach term leads to the section that defines it.\n"
@@ -164,11 +178,12 @@ class Glossary:
         return page
 
 
-def _notation(path: Path, cell: Cell) -> dict[str, str]:
-    notation = cell.get("metadata", {}).get("mc_course", {}).get("notation", {})
-    if not isinstance(notation, dict) or not all(isinstance(meaning, str) for meaning in notation.values()):
-        raise CommandError(f"{path.name}: a cell's notation must map each symbol to a text, got {notation!r}")
-    return {symbol.strip("$ "): meaning for symbol, meaning in notation.items()}
+def _table(path: Path, cell: Cell, name: str) -> dict[str, str]:
+    """The "notation" or the "terms" of a cell's metadata."""
+    table = cell.get("metadata", {}).get("mc_course", {}).get(name, {})
+    if not isinstance(table, dict) or not all(isinstance(text, str) for text in table.values()):
+        raise CommandError(f"{path.name}: a cell's {name} must map each entry to a text, got {table!r}")
+    return {entry.strip("$ "): text for entry, text in table.items()}
 
 
 def _first_use(symbol: str, text: str) -> int:
