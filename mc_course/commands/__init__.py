@@ -13,7 +13,7 @@ def require_extra(extra: str, *modules: str) -> None:
     if missing:
         raise CommandError(
             f"'{extra}' needs the extra of that name (missing: {', '.join(missing)}). Install it with\n"
-            f'    pip install ".[{extra}]"\n'
+            f'    pip install -e ".[{extra}]"\n'
             "in the course's checkout or, without one, with\n"
             f"    pip install {' '.join(module.replace('_', '-') for module in missing)}"
         )

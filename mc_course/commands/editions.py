@@ -43,5 +43,10 @@ def origin(own: Notebook, earlier: Iterable[Notebook], today: Notebook) -> Noteb
             return edition
     if stamp_of(own):  # It is not today's. With no text to go by, all of the copy counts as the student's.
         known = known[:-1] or [{"cells": []}]
-    lines = lines_of(own["cells"])
-    return min(reversed(known), key=lambda edition: len(lines ^ lines_of(edition["cells"])))
+    lines, texts = lines_of(own["cells"]), set(map(source, own["cells"]))
+
+    def distance(edition: Notebook) -> tuple[int, int]:
+        """The lines that differ, then the cells: two editions may cut the same lines in other places."""
+        return len(lines ^ lines_of(edition["cells"])), len(texts ^ set(map(source, edition["cells"])))
+
+    return min(reversed(known), key=distance)

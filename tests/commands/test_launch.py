@@ -129,7 +129,7 @@ def test_mistakes_get_a_message_and_change_nothing(shipped, started, capsys, mon
 def test_a_missing_extra_says_what_to_install(monkeypatch, capsys, command, module):
     monkeypatch.setitem(sys.modules, module, None)
     assert main([command, "4"]) == 1
-    assert f'pip install ".[{command}]"' in capsys.readouterr().err
+    assert f'pip install -e ".[{command}]"' in capsys.readouterr().err
 
 
 def test_help_imports_nothing_heavy():

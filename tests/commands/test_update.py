@@ -257,3 +257,24 @@ def test_work_that_was_pushed_to_a_fork_is_not_taken_for_the_course(checkout, tm
     assert main(["restore", "5", folder]) == main(["update", folder]) == 0
     assert read(checkout / folder / "05_ziggurat-clean.ipynb") == list(NEW.values())
     assert {"# New", ANSWER} <= set(read(checkout / folder / NAME))
+
+
+@pytest.mark.parametrize("answer", [STUB, ANSWER])
+def test_of_two_commits_with_the_same_lines_a_copy_began_as_the_one_with_its_cells(checkout, answer):
+    """A copy from version 0.1.0 names no edition, and the commit before that release only split cells."""
+    joined = OLD | {"set": OLD["set"] + "\n" + OLD["tool"], "tool": ""}
+    (checkout / "mc_course/__init__.py").touch()
+    git(checkout, "init")
+    for number, texts in enumerate([joined, OLD, NEW]):
+        write(checkout / "notebooks" / NAME, texts)
+        if texts is OLD:
+            shutil.copytree(checkout / "notebooks", own := checkout / "my-notebooks")
+        for line in "add notebooks", f"commit -m {number}":
+            git(checkout, line)
+    for path in set(own.iterdir()) - {own / NAME}:
+        path.unlink()
+    write(own / NAME, OLD | {"stub": answer})
+    assert main(["update"]) == 0
+    assert answer in read(own / NAME)
+    assert OLD["set"] not in read(own / NAME)
+    assert bool(list(own.glob("*-old*"))) == (answer == ANSWER)

@@ -37,7 +37,7 @@ def require_jupyterlite() -> None:
     if not installed >= TESTED.items():
         raise CommandError(
             "--live needs the extra of that name. Install it with\n"
-            '    pip install ".[live]"\n'
+            '    pip install -e ".[live]"\n'
             "in the course's checkout or, without one, with\n"
             f"    pip install {' '.join(map('=='.join, TESTED.items()))}"
         )
