@@ -70,6 +70,21 @@ def test_a_notebook_that_is_no_chapter_shows_all_but_its_exercises(tmp_path):
     assert project(*cells, course=[]) == (["# Bells", source(ALGORITHM)], [])
 
 
+def test_a_teachers_solutions_are_not_in_sight():
+    definition = code('@define.number("g", hints=[])\ndef g():\n    return 42\n\n\nSIZES = [1]')
+    assert project(definition, code("print(SIZES)"), course=[]) == (["print(SIZES)"], [source(definition)])
+    text, sums = lecture(
+        [new_cell(kind, "6 * 7", tags=["solution"]) for kind in ("markdown", "code")], {}, []
+    )
+    assert source(text).startswith("<details><summary>Solution")
+    assert sums["metadata"]["projector"]["fold"] == "Solution"
+
+
+def test_a_figure_that_rebinds_a_name_still_gets_its_first_value():
+    figure = "y = sorted(y)\nz = 1\nmc.predict(y, z)"
+    assert project(code("y = [2, 1]"), code("z = 0"), code(figure)) == ([figure], ["y = [2, 1]"])
+
+
 def test_a_renamed_copy_is_still_its_chapter(tmp_path):
     cells = parse_notebook(versions.originals(tmp_path)["05_ziggurat.ipynb"])["cells"]
     assert chapter_of(tmp_path / "week 3.ipynb", [*cells, code("1")]) == (edition(cells), cells)
@@ -79,7 +94,9 @@ def test_a_renamed_copy_is_still_its_chapter(tmp_path):
 def test_a_chapter_loses_only_its_exercises_and_hides_only_folded_code(path):
     cells = read_notebook(path)["cells"]
     kept = [cell for cell in lecture(cells, edition(cells), cells) if source(cell)]
-    assert list(map(source, kept)) == [source(cell) for cell in cells if not has_tag(cell, "exercise")]
+    wanted = [cell for cell in cells if not has_tag(cell, "exercise")]
+    for shown, cell in zip(kept, wanted, strict=True):
+        assert source(shown) == source(cell) or (has_tag(cell, "solution") and source(cell) in source(shown))
     for cell in filter(is_code, kept):
         look = cell["metadata"]["projector"]
         assert ("code" in look and "fold" not in look) == ("jupyter" not in cell["metadata"]), source(cell)

@@ -7,6 +7,8 @@ from typing import Any, TypeAlias
 
 from mc_course.commands import CommandError, versions
 from mc_course.commands.cells import Cell, digest, exercise_of, has_tag, is_code, names, source, statements
+from mc_course.commands.folds import is_answer
+from mc_course.commands.own_code import exercises_defined
 from mc_course.commands.verdicts import DamagedNotebook, parse_notebook
 
 TAG = "present"  # Shows a cell that would be left out.
@@ -49,15 +51,17 @@ def _looking(cell: Cell, **look: Any) -> Cell:
 
 def _shown(cell: Cell, first: bool) -> Cell:
     """A cell with instructions for the page: which code stands above its output, and in what fold."""
-    if not is_code(cell):
-        return cell
     code = source(cell).strip()
+    if not is_code(cell):
+        folded = f"<details><summary>Solution</summary>\n\n{code}\n\n</details>"
+        return cell | {"source": folded} if is_answer(cell) else cell
     if FIGURE.search(code) or PLOT.search(code):
         return _looking(cell, figure=True)
+    title = code.partition("\n")[0].lstrip("# ")
+    if is_answer(cell):
+        return _looking(cell, fold=title if code.startswith("#") else "Solution", code=code)
     if cell.get("metadata", {}).get("jupyter", {}).get("source_hidden"):
-        title = code.partition("\n")[0].lstrip("# ")
-        answer = re.search(r"(?i)\b(answer|solution)\b", title.partition(":")[0])
-        return _looking(cell, fold=title, code=code) if answer else _looking(cell, title=title)
+        return _looking(cell, title=title)
     if code.count("\n") >= LONGEST:
         return _looking(cell, fold="Code", code=code)
     return _looking(cell, code=code, set_up=first and "import " in code)
@@ -68,6 +72,14 @@ def _to_repair(cell: Cell, today: list[Cell]) -> list[Cell]:
     stubs = [stub for stub in today if has_tag(stub, "repair") and stub.get("id") == cell.get("id")]
     codes = [re.sub(r".*(raise NotImplementedError|mc\.check\().*\n?", "", source(stub)) for stub in stubs]
     return [_looking(cell | {"source": ""}, code=code.strip()) for code in codes]
+
+
+def _read_from_above(cell: Cell) -> set[str]:
+    """The names that a cell reads before it binds them, as ``x = np.sort(x)`` reads x."""
+    free: set[str] = set()
+    for bound, read in map(names, reversed(list(statements([cell])))):
+        free = (free - bound) | read
+    return free
 
 
 def lecture(cells: list[Cell], base: Edition, today: list[Cell]) -> list[Cell]:
@@ -84,8 +96,9 @@ def lecture(cells: list[Cell], base: Edition, today: list[Cell]) -> list[Cell]:
     introduces = False  # Whether the cell below is a figure of the teacher's, or code that leads up to one.
     for k, whole in reversed(list(enumerate(cells))):
         cell = _without_feedback(whole)
-        bound, read = names(source(cell)) if is_code(cell) else (set(), set())
-        attempt = has_tag(cell, "exercise") or (exercise_of(whole) and cell.get("id") not in base)
+        bound = names(source(cell))[0] if is_code(cell) else set()
+        defines = is_code(cell) and bool(exercises_defined(source(cell)))  # So it holds a solution.
+        attempt = defines or has_tag(cell, "exercise") or (exercise_of(whole) and cell.get("id") not in base)
         comment = not is_code(cell) and (introduces or (k > 0 and added[k - 1] and figure[k - 1]))
         shown = figure[k] or comment or has_tag(cell, TAG) or not (attempt or added[k])
         needed = not shown and bool(bound & wanted - given)
@@ -98,6 +111,6 @@ def lecture(cells: list[Cell], base: Edition, today: list[Cell]) -> list[Cell]:
         if shown and untouched[k]:
             wanted -= bound
         elif shown or needed:
-            wanted |= read - bound
+            wanted |= _read_from_above(cell)
         introduces = added[k] and (figure[k] or (introduces and needed))
     return kept[::-1]
