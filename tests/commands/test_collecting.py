@@ -177,6 +177,27 @@ def test_among_loose_files_a_pdf_has_a_row_unless_it_is_a_notebooks_printout(cap
     assert {name: row["notebooks read"] for name, row in table.items()} == {"a.ipynb": "1", "b.pdf": "0"}
 
 
+@pytest.mark.parametrize(
+    "files",
+    [
+        {"a.ipynb": A, "b.rar": b"", "c.Rmd": b""},
+        {"a.pdf": b"", "b.pdf": b""},
+        {"week/2026_1234.ipynb": A, "week/2026_1235.ipynb": B},
+        {f"a_101_9001_{FILE}": A, "b_102_text.html": b"", "c_LATE_103_link.html": b""},
+    ],
+)
+def test_nobody_in_a_flat_download_is_without_a_row(files, capsys):
+    assert len(rows(capsys, hand_in(files, "zip"))) == len(files)
+
+
+@pytest.mark.parametrize("name", ["week1.ipynb", "00_start_here.ipynb"])
+def test_an_exercise_of_chapter_0_counts_if_it_is_asked_for(name):
+    given = hand_in({f"a/{name}": notebook(verdict("die", "passed"))}, "zip")
+    assert main(["progress", given, "--exercises", "0.1", "--output", "new/week1.csv"]) == 0
+    (row,) = csv.DictReader(Path("new/week1.csv").read_text(encoding="utf-8-sig").splitlines())
+    assert row["die"] == "passed"
+
+
 def test_a_students_own_data_files_do_not_make_a_class(capsys):
     main(["progress", hand_in({FILE: A, "run_1_2_a.csv": b"", "run_3_4_a.csv": b""}, "folder")])
     assert "In all: 1 passed" in capsys.readouterr().out

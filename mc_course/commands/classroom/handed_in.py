@@ -20,8 +20,12 @@ LARGEST_FILE, LARGEST_ARCHIVE, DEEPEST = 200 * 10**6, 2 * 10**9, 3
 NOTEBOOK = re.compile(r"(?<!-checkpoint)\.ipynb(\.txt|\.json)?$", re.I)
 MOODLE = re.compile(r"(?P<name>.+?)(_(?P<id>\d+))?_assignsubmission_")
 BLACKBOARD = re.compile(r".*_(?P<name>[^_]+)_attempt_\d{4}(-\d\d){5}(?P<id>)")
-CANVAS = re.compile(r"(?!\d\d_)((?P<name>\w+?)_)??(?P<late>LATE_|late_)?(?P<id>\d+|anon_[^\W_]+)_\d+_")
-DOCUMENT = re.compile(r"\.(pdf|docx?|odt|html?|py|jpe?g|png|heic)$", re.I)
+CANVAS = re.compile(
+    r"(?!\d\d_)((?P<name>\w+?)_)??(?P<late>LATE_|late_)?(?P<id>\d+|anon_[^\W_]+)_(\d+_|(text|link)\.html$)"
+)
+NOT_WORK = re.compile(
+    r"\.(csv|tsv|xlsx?|ods|txt|md|json|xml|ini|db)$|^[^.]*$", re.I
+)  # Such as a list of marks.
 PLAIN_LETTERS = str.maketrans({"ø": "o", "ł": "l", "đ": "d", "ı": "i", "æ": "ae", "œ": "oe"})
 BROKEN_ZIP = zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError, ValueError
 
@@ -196,7 +200,7 @@ def unwrapped(found: list[Entry]) -> list[Entry]:
         notebooks = [entry for entry in inside if entry.read]
         loose = [entry for entry in notebooks if len(entry.parts) == 1 and not named_by_platform(entry)]
         owners = {entry.parts[0] for entry in notebooks if entry not in loose}
-        renamed = len(loose) > 1 and not any(str(entry)[0].isdigit() for entry in loose)
+        renamed = len(loose) > 1 and not any(re.match(r"\d\d?\D", str(entry)) for entry in loose)
         if any(map(named_by_platform, inside)) or len(owners) > max(len(loose), 1) or renamed:
             tell(f"Reading the class inside {wrapper}.")
             return everything
@@ -210,19 +214,20 @@ def by_student(found: list[Entry]) -> dict[str, list[Entry]]:
         name = named_by_platform(entry)
         if name or len(entry.parts) > 1:
             students[name or re.sub(r"(?i)\.zip$", "", entry.parts[0])].append(entry)
-        elif entry.read or DOCUMENT.search(str(entry)):
+        elif entry.read or not NOT_WORK.search(str(entry)):
             loose.append(entry)
+    are_chapters = [bool(folders.CHAPTER_FILE.fullmatch(str(entry))) for entry in loose if entry.read]
     if any(entry.read for own in students.values() for entry in own):
         for entry in loose:
             tell(f"Skipped {entry}: it is in no student's sub-folder, and its name gives no student.")
-    elif not all(folders.CHAPTER_FILE.fullmatch(str(entry)) for entry in loose if entry.read):
+    elif not all(are_chapters) or (loose and not are_chapters and not students):
         tell("The file names give no student, so each file has a row of its own.")
         stems = {NOTEBOOK.sub("", str(entry)) for entry in loose}
         students = defaultdict(
             list, {name: own for name, own in students.items() if named_by_platform(own[0])}
         )
         for entry in loose:
-            if entry.read or DOCUMENT.sub("", str(entry)) not in stems:  # Not a printout of a notebook.
+            if entry.read or Path(str(entry)).stem not in stems:  # Not a printout of a notebook.
                 students[str(entry)].append(entry)
     if not students:
         raise CommandError(

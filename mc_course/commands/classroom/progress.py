@@ -156,6 +156,8 @@ def show_class(
         sys.stdout.buffer.write(table.encode("utf-8"))
     else:  # Excel reads accented names correctly only after a byte-order mark
         text = table if output.lower().endswith(".csv") else class_page(students, only)
-        Path(output).expanduser().write_bytes(text.encode("utf-8-sig"))
+        path = Path(output).expanduser()
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(text.encode("utf-8-sig"))
         tell(f"Wrote {output}.")
     tell(NOTICE)

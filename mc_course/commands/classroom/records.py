@@ -61,11 +61,13 @@ def read_record(entries: Iterable[Entry]) -> Record:
             record.damaged.append(entry)
             continue
         record.read.append(entry)
-        verdicts = [] if entry.parts[-1].startswith("00_start_here") else list(own_verdicts(notebook))
+        verdicts = list(own_verdicts(notebook))
+        if entry.parts[-1].startswith("00_start_here"):  # It demonstrates exercises of other chapters.
+            verdicts = [verdict for verdict in verdicts if known.get(verdict[0]) == 0]
         if not re.search(r"-(old|clean)\b", entry.parts[-1]):  # Copies that the commands make.
             record.attempts.update({name for name, status, _ in verdicts if status != NOT_ATTEMPTED})
         for name, status, why in verdicts:
-            if known.get(name) != 0 and RANKS.index(status) >= RANKS.index(record.status(name)):
+            if RANKS.index(status) >= RANKS.index(record.status(name)):
                 record.statuses[name], record.reasons[name] = status, why
     return record
 
