@@ -75,7 +75,7 @@ def make_parser() -> argparse.ArgumentParser:
     )
     handout.add_argument("--solutions", action="store_true", help="include the solutions")
     handout.add_argument(
-        "--no-background", action="store_true", help="leave out the chapter's text, as for an examination"
+        "--no-background", action="store_true", help="keep only what a problem needs, as in an examination"
     )
     handout.add_argument(
         "--nbgrader", action="store_true", help="make it the source of an nbgrader assignment"

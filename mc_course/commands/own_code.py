@@ -9,22 +9,33 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Mapping
 from importlib.util import decode_source
 from pathlib import Path
 
 from mc_course.commands import CommandError
-from mc_course.commands.cells import Cell, definitions, digest, is_code, names, new_cell, source, statements
+from mc_course.commands.cells import (
+    CHECK,
+    Cell,
+    definitions,
+    digest,
+    has_tag,
+    is_code,
+    names,
+    new_cell,
+    source,
+    statements,
+)
 
 KINDS = "sampler|estimator|kernel|chain|function|number|custom"
 IMPORT = re.compile(r"(?m)(?:^|[;:])[ \t]*(?:from +([\w.]+) +import\b|import +([^#;\n]+))")
 UNPACK = """\
-# Set-up: your teacher's own code, packed. Run this cell; there is no need to read it.
-import base64, sys, tempfile
+# Set-up: your teacher's own files, packed. Run this cell; there is no need to read it.
+import base64, io, sys, tempfile, zipfile
 
-with tempfile.NamedTemporaryFile(suffix=".zip", delete=False) as _archive:
-    _archive.write(base64.b64decode("{archive}"))
-sys.path.insert(0, _archive.name)"""
+_folder = tempfile.mkdtemp()
+zipfile.ZipFile(io.BytesIO(base64.b64decode("{archive}"))).extractall(_folder)
+sys.path.insert(0, _folder)"""
 
 
 def imported(code: str) -> set[str]:
@@ -92,10 +103,16 @@ def is_about(statement: str, exercises: Collection[str]) -> bool:
     return any(name in exercises for name in re.findall(r"""["'](\w+)["']""", statement))
 
 
+def _is_trial(statement: str) -> bool:
+    """Whether a statement only checks an exercise. Beside a definition, it holds a teacher's own answer."""
+    return bool(CHECK.search(statement)) and not names(statement)[0]
+
+
 def set_apart(cells: list[Cell]) -> list[tuple[Cell, dict[str, str]]]:
     """Each cell, with the exercises that it defines moved to a module; and that module's file, if any.
 
-    What those exercises use of the same cell goes too. The cell imports all that it loses.
+    What those exercises use of the same cell goes too. The cell imports all that it loses, and drops
+    the teacher's own trials.
     """
     pattern = _definition_pattern("\n".join(source(cell) for cell in cells if is_code(cell)))
     result: list[tuple[Cell, dict[str, str]]] = []
@@ -125,20 +142,27 @@ def set_apart(cells: list[Cell]) -> list[tuple[Cell, dict[str, str]]]:
         for statement in moved:
             code = re.sub(rf"(?m)^{re.escape(statement)}$\n*", replacement, code, count=1)
             replacement = ""
+        for trial in filter(_is_trial, [] if has_tag(cell, "exercise") else own):
+            code = code.replace(trial, "")
         result.append((cell | {"source": code}, {f"{name}.py": text}))
     return result
 
 
-def with_only(code: str, exercises: Collection[str], words: set[str]) -> str:
-    """A module without its other exercises, nor what only those use. `words` are all that others may read."""
+def with_only(code: str, exercises: Collection[str], words: set[str], neighbours: set[str]) -> str:
+    """A module without its other exercises, nor what only those use. `words` are all that others may read.
+
+    Its imports stay, but for those of the `neighbours`, the teacher's other modules.
+    """
     parts, defining = _statements(code), exercises_defined(code)
     dropped = [statement for statement in defining if not is_about(statement, exercises)]
+    dropped += filter(_is_trial, parts)
     if not dropped:
         return code
     others = [part for part in parts if part not in dropped]
     helpers = _used_by(dropped, parts)
-    public = [part for part in others if part not in helpers or is_import(part) or names(part)[0] & words]
-    kept = {*public, *_used_by(public, others)}
+    helpers -= {part for part in helpers if is_import(part) and not imported(part) & neighbours}
+    public = [part for part in others if part not in helpers]
+    kept = {*public, *_used_by([*public, *(names(code)[0] & words)], others)}
     # Names stay bound, since they may be imported by name.
     blanks = [
         f"{name} = None"
@@ -170,13 +194,18 @@ def solution_in(code: str, exercise: str) -> tuple[str, str] | None:
     return None
 
 
-def packed(files: dict[str, str], then: str = "") -> Cell:
-    """A collapsed cell that makes these files importable, `then` runs that code. It is no cipher."""
-    with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
-        for file in sorted({*files, *_folders_of(files)}):
-            archive.writestr(zipfile.ZipInfo(file), files.get(file, ""), zipfile.ZIP_DEFLATED)
-    code = UNPACK.format(archive=base64.b64encode(buffer.getvalue()).decode())
-    return new_cell("code", f"{code}\n{then}".strip(), jupyter={"source_hidden": True}, tags=["remove-cell"])
+def archive(files: Mapping[str, str | bytes]) -> str:
+    """The files as a zip, in base 64. It is no cipher."""
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w") as zipped:
+        for file in sorted(files):
+            zipped.writestr(zipfile.ZipInfo(file), files[file], zipfile.ZIP_DEFLATED)
+    return base64.b64encode(buffer.getvalue()).decode()
+
+
+def packed(files: Mapping[str, str | bytes], then: str = "") -> Cell:
+    """A collapsed cell that unpacks these files into `_folder`, to be imported, `then` runs that code."""
+    code = f"{UNPACK.format(archive=archive(files))}\n{then}".strip()
+    return new_cell("code", code, jupyter={"source_hidden": True}, tags=["remove-cell"])
 
 
 def packed_in_place(cells: list[Cell]) -> Cell:
@@ -190,8 +219,3 @@ def packed_in_place(cells: list[Cell]) -> Cell:
 
 def _import_of(module: str, bound: set[str]) -> str:
     return f"from {module} import {', '.join(sorted(bound))}" if bound else f"import {module}"
-
-
-def _folders_of(files: Iterable[str]) -> Iterator[str]:
-    """A package with no ``__init__.py`` is found in a zip only if its folder is listed."""
-    return (file[: slash.end()] for file in files for slash in re.finditer("/", file))

@@ -100,7 +100,7 @@ def _marked_shortcut(output: Any) -> str:
     return ""
 
 
-def _is_blank(source: str) -> bool:
+def is_blank(source: str) -> bool:
     """Whether the code is still a stub. A ``...`` that was left beside an answer does not make it one."""
     lines = (line.partition("#")[0].rstrip() for line in re.sub(r'(?s)""".*?"""', "", source).splitlines())
     return bool(STUB.search("\n".join(filter(None, lines))))
@@ -119,4 +119,4 @@ def own_verdicts(notebook: dict[str, Any]) -> Iterator[tuple[str, str, str]]:
         defined |= dict.fromkeys(re.findall(r"(?m)^def (\w+)", source), source)
         for name, answer in CHECK.findall(source):  # Any verdict but "not attempted" outranks this.
             name = numbers().get(name, name) if "." in name else name
-            yield name, NOT_ATTEMPTED if _is_blank(defined.get(answer, source)) else NOT_RUN, ""
+            yield name, NOT_ATTEMPTED if is_blank(defined.get(answer, source)) else NOT_RUN, ""

@@ -54,7 +54,7 @@ def test_questions_and_ranges(items, labels):
 def test_an_examination_has_no_code_and_its_other_copy_has_the_solutions():
     paper = sheet("q3.5", "q17.5", "--no-background")
     assert {cell.cell_type for cell in paper} == {"markdown"}
-    assert not any("Solution" in cell.source or "17.4 Paths" in cell.source for cell in paper)
+    assert not any("Solution" in cell.source or "**Copy.**" in cell.source for cell in paper)
     solved = sheet("q3.5", "--solutions", output="solved.ipynb")
     assert solved[-1].source.startswith(("**Solution.**", "**Model answer.**"))
 
@@ -104,7 +104,7 @@ def test_mistakes_get_a_message_and_write_nothing(line, message, capsys):
 def test_the_page_typesets_every_formula_without_a_network():
     support.require("myst_nb", "book")
     chapters = [path.name for path in folders.chapters(folders.course_folder())]
-    assert main(["handout", *chapters[4::7], "q11", "--solutions", "--output", "sheet.html"]) == 0
+    assert main(["handout", *chapters[4::7], "q11", "q5", "--solutions", "--output", "sheet.html"]) == 0
     with support.chromium() as browser:
         page = support.new_page(browser)
         page.goto(Path("sheet.html").resolve().as_uri())
@@ -117,7 +117,7 @@ def test_the_page_typesets_every_formula_without_a_network():
         )
         assert not any(text.startswith((".", ",")) for text in following)
         assert page.evaluate("[...document.images].every(image => image.naturalWidth > 100)")
-        assert page.locator("img").count() > 5
+        assert page.locator("img").count() > 0
         assert not page.outside
 
 

@@ -56,6 +56,7 @@ STATEMENT = (
 )
 STUB = 'def smallest_uniform(n, k, rng):\n    ...\n\n\nmc.check("smallest_uniform", smallest_uniform)'
 RIGHT = "return -largest(-rng.random((n, k)))"
+TRIAL = 'assert mc.check("smallest_uniform", lambda n, k, rng: 1 - rng.random(n) ** (1 / k), rng=1).passed\n'
 MODULE = {"mine.py": SET_UP + DEFINITION}
 # The code cells above the exercise, and the files beside the chapter.
 WAYS = {
@@ -71,6 +72,8 @@ WAYS = {
         [SET_UP, "from ours import largest"],
         {"ours/__init__.py": "from mine import largest", "marks.py": "MARKS = 20", **MODULE},
     ),
+    "a cell with a trial": ([SET_UP + DEFINITION + TRIAL], {}),
+    "a module with a trial": ([SET_UP, "from mine import largest"], {"mine.py": MODULE["mine.py"] + TRIAL}),
 }
 
 
@@ -161,10 +164,139 @@ def test_a_book_without_solutions_shows_none_and_its_live_chapter_runs(way):
     assert run(notebook["cells"], [str(Path("modules.zip").resolve())])["verdict"].passed
 
 
-def test_whole_chapters_take_their_modules_along():
+def test_a_module_that_only_the_solution_imports_is_not_released():
+    mine = MODULE["mine.py"].replace("def _root(u, k):\n    return u ** (1 / k)", "from roots import _root")
+    files = {"mine.py": mine, "roots.py": "def _root(u, k):\n    return u ** (1 / k)"}
+    stub = new_code_cell(STUB, metadata={"tags": ["exercise"]})
+    write_chapter(new_code_cell(f"{SET_UP}from mine import *"), stub, files=files)
+    assert main(["handout", "30", "--notebooks=own", "--nbgrader", "--output=source/w/s.ipynb"]) == 0
+    released = json.loads(Path("source/w/s.ipynb").read_text())["cells"]
+    assert not any(secret in unpacked(json.dumps(released)) for secret in SECRETS)
+    assert run(released[:3])["stats"].norm
+    assert all(secret in unpacked(Path("marking/w/s.py").read_text()) for secret in SECRETS)
+
+
+def write_exercise_on_data(reading, files):
+    """The array `claims` is read in the chapter. Only the solution reads secret.txt."""
+    definition = (
+        'from mc_course.exercises import define\n\n\n@define.number("total", hints=["Add."])\n'
+        'def total():\n    return claims.sum() + float(open("secret.txt").read()) - 31415'
+    )
+    write_chapter(
+        new_code_cell(f"{SET_UP}import os, pathlib  # Not 'marks.csv'."),
+        new_code_cell(reading),
+        new_code_cell(definition),
+        new_markdown_cell("**Exercise 30.2.** Add up `claims`."),
+        new_code_cell('answer = ...\n\nmc.check("total", answer)', metadata={"tags": ["exercise"]}),
+        files={"marks.csv": "20", "secret.txt": "31415", **files},
+    )
+
+
+@pytest.mark.parametrize(
+    ("reading", "files"),
+    [
+        ('claims = np.loadtxt("claims.csv")', {"claims.csv": "1\n2\n4"}),
+        ("claims = np.loadtxt('data/été 26.dat')", {"data/été 26.dat": "1\n2\n4"}),
+        ('claims = np.loadtxt(pathlib.Path("data") / "c.csv")', {"data/c.csv": "1\n2\n4", "old/c.csv": "0"}),
+        (
+            "from ours import claims",
+            {
+                "ours/__init__.py": "import numpy\nclaims = numpy.loadtxt(__path__[0] + '/' + 'c.csv')",
+                "ours/c.csv": "1\n2\n4",
+            },
+        ),
+    ],
+)
+def test_a_sheet_carries_its_data(reading, files, capsys):
+    write_exercise_on_data(reading, files)
+    assert main(["handout", "30", "--notebooks=own", "--output=sheet.ipynb"]) == 0
+    assert main(["handout", "30", "--notebooks=own", "--output=term/"]) == 0
+    assert "lacks" not in capsys.readouterr().out
+    shutil.rmtree("own")
+    cells = json.loads(Path("sheet.ipynb").read_text().replace("= ...", "= claims.sum()"))["cells"]
+    known = run(cells)
+    assert (known["answer"], known["verdict"].passed) == (7, True)
+    assert all(Path("term", name).is_file() for name in files if not name.startswith("old"))
+    assert not list(Path().rglob("marks.csv"))
+
+
+def test_a_students_own_file_of_that_name_is_kept(capsys):
+    write_exercise_on_data('claims = np.loadtxt("claims.csv")', {"claims.csv": "1\n2\n4"})
+    main(["handout", "30", "--notebooks=own", "--output=sheet.ipynb"])
+    Path("claims.csv").write_text("5\n5")
+    run(json.loads(Path("sheet.ipynb").read_text())["cells"])
+    assert Path("claims.csv").read_text() == "5\n5"
+    assert "Your claims.csv is not this sheet's" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("name", "output", "said"),
+    [
+        ("large.csv", "a.ipynb", "names large.csv, and lacks it: it is larger than 5 MB"),
+        ("../above.csv", "a.ipynb", "names ../above.csv, and lacks it: its path must"),
+        ("week{k}.csv", "a.ipynb", "names week{k}.csv, and lacks it: there is no file"),
+        ("large.csv", "term/", "The folder names large.csv, and lacks it"),
+        ("small.csv", "a.html", "uses, and cannot carry, small.csv"),
+    ],
+)
+def test_data_that_cannot_be_carried_is_named(name, output, said, capsys):
+    write_exercise_on_data(
+        f'claims = np.loadtxt("{name}")', {"large.csv": "1\n" * 3_000_000, "small.csv": "1"}
+    )
+    Path("above.csv").write_text("1")
+    assert main(["handout", "30", "--notebooks=own", "--output", output]) == 0
+    assert said in capsys.readouterr().out
+
+
+def test_on_paper_a_helper_is_written_out_and_the_solution_is_not():
+    write_exercise("a cell")
+    chapter = Path("own/30_mine.ipynb")
+    chapter.write_text(chapter.read_text().replace("Draw the least", "For `SIZES`, draw the least"))
+    assert main(["handout", "30", "--notebooks=own", "--output=sheet.html"]) == 0
+    page = Path("sheet.html").read_text().partition("<script>")[0]
+    assert "SIZES.append" in page
+    assert not any(secret in page for secret in [*SECRETS, "exercises_", "= None"])
+
+
+def test_a_problem_gets_its_section_unless_it_lists_what_it_needs(capsys):
+    text = "## 30.1 Dice\n\nA die. It has $s$ faces. Roll it.\n\n**Notice** this.\n\nNow a coin."
+    question = new_markdown_cell("**Question 30.1.** Find the mean.")
+
+    def sheet(lists, *options):
+        shutil.rmtree("own", ignore_errors=True)
+        question.metadata = nbformat.from_dict({"mc_course": {"sheet": lists}})
+        write_chapter(new_markdown_cell(text), question)
+        Path("a.ipynb").unlink(missing_ok=True)
+        if main(["handout", "q30", "--notebooks=own", "--output=a.ipynb", *options]) == 0:
+            return re.findall("A die|It has|Roll it|Notice|Now a coin", Path("a.ipynb").read_text())
+
+    whole, lists = ["A die", "It has", "Roll it", "Now a coin"], {"needs": ["It has … faces."]}
+    assert sheet({"Question 3.1": lists}) == whole
+    assert sheet({"Question 30.1": lists | {"background": ["Now a"]}}) == ["It has", "Now a coin"]
+    assert sheet({"Question 30.1": lists | {"background": ["Now a"]}}, "--no-background") == ["It has"]
+    assert sheet({"Question 30.1": {"needs": ["Reworded"]}}) == whole
+    assert '"Reworded" is in no chapter' in capsys.readouterr().out
+    assert sheet({"Question 30.1": {"needs": "It has"}}) is None
+    assert "metadata of Question 30.1 must be" in capsys.readouterr().err
+
+
+def test_whole_chapters_take_their_modules_along(capsys):
     write_exercise("a package")
     assert main(["handout", "30", "--notebooks=own", "--output=term/"]) == 0
     assert {path.name for path in Path("term").rglob("*.py")} == {"__init__.py", "mine.py"}
+    Path("own/mine.py").write_text("largest = max")
+    main(["handout", "30", "--notebooks=own", "--output=term/"])
+    assert re.findall(r"(\w+\.\w+) differs from yours", capsys.readouterr().out) == ["mine.py"]
+
+
+def test_an_answer_left_in_an_exercise_is_named(capsys):
+    write_exercise("a cell")
+    main(["handout", "30", "--notebooks=own", "--output=a.ipynb"])
+    assert "has an answer" not in capsys.readouterr().out
+    chapter = Path("own/30_mine.ipynb")
+    chapter.write_text(chapter.read_text().replace("    ...", f"    {RIGHT}"))
+    main(["handout", "30", "--notebooks=own", "--output=b.ipynb"])
+    assert "Exercise 30.1 has an answer written in its cell" in capsys.readouterr().out
 
 
 def test_mistakes_with_an_own_exercise_get_a_message(capsys):
@@ -230,9 +362,13 @@ def nbgrader(*arguments):
 def test_through_nbgrader_from_the_source_to_the_feedback(monkeypatch):
     support.require("nbgrader", "test")
     write_exercise("a module")
+    Path("own").rename("first")
+    write_exercise_on_data('claims = np.loadtxt("claims.csv")', {"claims.csv": "1\n2\n4"})
+    Path("own/30_mine.ipynb").rename("own/31_data.ipynb")
+    shutil.copytree("first", "own", dirs_exist_ok=True)
     shutil.copy(next(folders.course_folder().glob("04_*")), "own")
     options = "--notebooks=own --nbgrader --points=3 --solutions --output=course/source/week/sheet.ipynb"
-    assert main(["handout", "box_muller", "30.1", "q4.1", *options.split()]) == 0
+    assert main(["handout", "box_muller", "total", "30.1", "q4.1", *options.split()]) == 0
     shutil.rmtree("own")
     monkeypatch.chdir(Path("course").rename("moved"))
     Path("nbgrader_config.py").write_text("c.CourseDirectory.course_id = 'mc'\nc.Execute.timeout = 300\n")
@@ -240,9 +376,9 @@ def test_through_nbgrader_from_the_source_to_the_feedback(monkeypatch):
     released = Path("release/week/sheet.ipynb").read_text()
     normal = "return np.sqrt(-{} * np.log(1 - rng.random(n))) * np.cos(2 * np.pi * rng.random(n))"
     answers = {
-        "right": [normal.format(2), RIGHT],
-        "wrong": [normal.format(1), "return largest(rng.random((n, k)))"],
-        "shortcut": ["return rng.normal(size=n)", RIGHT],
+        "right": [normal.format(2), "answer = claims.sum()", RIGHT],
+        "wrong": [normal.format(1), "answer = 3", "return largest(rng.random((n, k)))"],
+        "shortcut": ["return rng.normal(size=n)", "pass", RIGHT],
     }
     for student, lines in answers.items():
         work = released
@@ -250,19 +386,20 @@ def test_through_nbgrader_from_the_source_to_the_feedback(monkeypatch):
             work = work.replace("raise NotImplementedError()", line, 1)
         Path("submitted", student, "week").mkdir(parents=True)
         Path("submitted", student, "week/sheet.ipynb").write_text(work)
+    Path("submitted/wrong/week/claims.csv").write_text("1\n2")  # The teacher's own is used for marking.
     nbgrader("autograde", "week")
     nbgrader("generate_feedback", "week", "--student=wrong")
     nbgrader("export")
     rows = list(csv.DictReader(Path("grades.csv").read_text().splitlines()))
-    assert {row["student_id"]: float(row["score"]) for row in rows} == {"right": 6, "wrong": 0, "shortcut": 3}
-    assert {float(row["max_score"]) for row in rows} == {9}
+    assert {row["student_id"]: float(row["score"]) for row in rows} == {"right": 9, "wrong": 0, "shortcut": 3}
+    assert {float(row["max_score"]) for row in rows} == {12}
 
     received = [path for name in ("release", "feedback") for path in Path(name).rglob("*") if path.is_file()]
-    assert sorted(path.name for path in received) == ["sheet.html", "sheet.ipynb"]
-    for path in received:
+    assert sorted(path.name for path in received) == ["claims.csv", "sheet.html", "sheet.ipynb"]
+    for path in (path for path in received if path.stem == "sheet"):
         text = path.read_text()
         text = unpacked(re.sub("<[^>]*>", "", text) if path.suffix == ".html" else text)
         assert "smallest_uniform" in text
         assert "def largest" in text
-        assert not any(secret in text for secret in [*SECRETS, "mc.solution", "is bounded"]), path
+        assert not any(secret in text for secret in [*SECRETS, "mc.solution", "is bounded", "31415"]), path
     assert "np.cos" not in released

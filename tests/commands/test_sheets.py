@@ -12,7 +12,8 @@ from mc_course.commands import folders
 from mc_course.commands.cells import is_code, names, source
 from mc_course.commands.classroom.handout.own_exercises import OwnCode
 from mc_course.commands.classroom.handout.problems import pick, read_problems
-from mc_course.commands.classroom.handout.sheet import Sheet
+from mc_course.commands.classroom.handout.sheet import NOT_ON_SHEET, Sheet
+from mc_course.commands.own_data import Data
 from mc_course.exercises.registry import numbers
 
 CHAPTERS = folders.chapters(folders.course_folder())
@@ -35,7 +36,7 @@ def problems(path):
 
 
 def cells_of(*chosen, **options):
-    return Sheet(list(chosen), every(), OwnCode({}, {}), **options).cells()
+    return Sheet(list(chosen), every(), OwnCode({}, {}, Data(CHAPTERS[0].parent)), **options).cells()
 
 
 def text_of(*chosen, **options):
@@ -44,7 +45,7 @@ def text_of(*chosen, **options):
 
 def prose(text):
     """The text without figures, code, and what is said of explorers in general."""
-    return re.sub(r"(?s)<figure>.*?</figure>|```.*?```|our explorers|explorer of this chapter", "", text)
+    return re.sub(r"(?s)<figure>.*?</figure>|```.*?```", "", text)
 
 
 def one(item):
@@ -70,7 +71,7 @@ def test_every_problem_is_found_whole_with_its_solution(path):
             for line in re.split(r"\n|\[.*?\]\(.*?\)", statement):
                 assert line.strip() in without, label
             for line in re.split(r"\n|\[.*?\]\(.*?\)", solution):
-                assert line.strip() in solved, label
+                assert line.strip() in solved or NOT_ON_SHEET.search(line), label
     assert all(numbers()[p.number] == p.name for p in found.values() if p.name)
 
 
@@ -96,8 +97,10 @@ def test_no_sheet_speaks_of_a_figure_or_a_control_that_it_lacks(path, solutions)
             text = text_of(problem, solutions=solutions, on_paper=True, with_background=with_background)
             spoken = SPEAKS_OF_A_FIGURE.search(prose(text))
             assert not spoken or "<img" in text, (problem.label, spoken)
-            assert not re.search(r"\*\*(Try|New sample|Play)|\bunfold\b|\brun the cell", text), problem.label
-            assert solutions or "slider" not in prose(text), problem.label
+            assert not re.search(r"\*\*(Try|New sample|Play)|\bunfold\b|\brun the cell|cell below", text), (
+                problem.label
+            )
+            assert "slider" not in prose(text), problem.label
 
 
 @by_chapter
@@ -115,7 +118,7 @@ def test_a_sheet_holds_the_code_and_the_text_that_its_problem_cites(path):
                 assert f"def {name}(" in text, (problem.label, name)
         for label in re.findall(r"(?:Question|Exercise) \d+\.\d+", problem.statement):
             assert f"**{label}" in text, (problem.label, label)
-        for number in re.findall(r"[Ss]ection (\d+\.\d+)", problem.statement):
+        for number in re.findall(r"[Ss]ection (\d+\.\d+)(?! showed)", problem.statement):
             assert f"\n## {number} " not in above or f"**{number} " in text, (problem.label, number)
 
 
@@ -125,17 +128,46 @@ def test_a_sheet_holds_the_code_and_the_text_that_its_problem_cites(path):
         ("q2.6", "**Exercise 2.6"),  # "Prove that your method is fair."
         ("q4.2", "start again"),  # The steps of the polar method.
         ("q10.8", "**walk on the torus**"),  # Defined some sections above.
-        ("q14.2", "> **Theorem"),  # "Use the theorem."
+        ("q11.2", "**Ehrenfest urn**"),  # And this in another chapter.
+        ("q14.2", "> **Theorem (Feynman-Kac, elliptic)"),  # "Use the theorem."
+        ("q5.2", "> **Theorem (Ziggurat)"),  # "Prove it." It follows a Notice, in the same cell.
+        ("q8.6", "**asymptotic interval**"),  # "The theorem of section 8.4."
+        ("q6.7", r"\arcsin"),  # "The two formulae."
+        ("q16.2", "| Bernoulli"),  # "The four laws in the table."
+        ("q21.2", "*Systematic* resampling"),  # Defined only in an exercise.
         ("q7.4", "Proof"),  # "Which step of the proof in section 7.4...?"
-        ("3.3", "> **Lemma"),  # Its section uses "part 2 of the lemma".
-        ("q10.8", "or AR(1)."),
-        ("q10.8", "its number of mistakes"),
         ("5.4", "\n4. "),  # "Step 4" of the algorithm of section 5.3.
+        ("4.2", "Z_p ="),
+        ("1.2", "poor = mc.LCG"),
         ("q6.3", "*Notation.*"),
     ],
 )
-def test_what_a_question_leans_on_without_a_number(item, needs):
-    assert needs in text_of(one(item))
+def test_what_a_problem_leans_on_is_there_even_in_an_examination(item, needs):
+    assert needs in text_of(one(item), with_background=False)
+
+
+@pytest.mark.parametrize(
+    ("item", "unwanted"),
+    [
+        ("q9.5", "Neyman"),  # Each of these three is the answer.
+        ("10.2", "matrix_power"),
+        ("14.1", "def euler_share"),
+        ("q10.2", "state space"),  # The E of an expectation is not that of the notation.
+        ("2.2", "left limit"),
+        ("q15.3", "Predict."),
+    ],
+)
+def test_what_a_sheet_leaves_out(item, unwanted):
+    assert unwanted not in text_of(one(item))
+
+
+@by_chapter
+def test_each_problem_lists_its_background_which_is_short_and_still_in_the_course(path, capsys):
+    for problem in problems(path):
+        assert problem.quotations() is not None, f"{problem.label}: see docs/handouts.md"
+        words = prose(text_of(problem, on_paper=True)).split()
+        assert len(words) - len(problem.statement.split()) < 450, problem.label
+    assert capsys.readouterr().out == ""
 
 
 def test_a_figure_that_is_spoken_of_comes_from_another_section_if_it_must():

@@ -9,8 +9,11 @@ from mc_course.commands import CommandError
 from mc_course.commands.cells import Cell, new_cell
 from mc_course.commands.classroom.handout.problems import Problem
 
-BLANK = re.compile(r"^    (# your code here\n    \.\.\.|\.\.\.|raise NotImplementedError.*)$", re.M)
-CALL = re.compile(r"""^mc\.check\(\s*["'][\w.]+["'],\s*(\w+),?\s*\)""", re.M)
+BLANK = re.compile(
+    r"^    (# your code here\n    )?((\.\.\.|pass)( +#.*)?|raise NotImplementedError.*)$", re.M
+)
+CALL = re.compile(r"""^mc\.check\(\s*["'][\w.]+["'],\s*(\w+)\s*[,)]""", re.M)
+REGION, UNANSWERED = "### BEGIN SOLUTION\n{}\n### END SOLUTION", "raise NotImplementedError"
 TEST = """\
 verdict = mc.check("{name}", {answer}, rng=1, strict=True)
 display(verdict)
@@ -19,15 +22,16 @@ assert verdict.passed, verdict.message"""
 # in neither: the test looks for it in the folders above, wherever the course has been moved.
 HIDDEN_TEST = """\
 # {name} is checked when your work is marked.
-assert callable({answer})
+assert {answer} is not ...
 ### BEGIN HIDDEN TESTS
-import pathlib, runpy
+import contextlib, pathlib, runpy
 
 import mc_course as mc
 
 _scripts = [folder / {script!r} for folder in pathlib.Path.cwd().parents]
 assert any(script.is_file() for script in _scripts), {lost!r}
-runpy.run_path(str(next(script for script in _scripts if script.is_file())))
+_script = next(script for script in _scripts if script.is_file())
+with contextlib.chdir(runpy.run_path(str(_script))["folder"]):
 {test}
 ### END HIDDEN TESTS"""
 
@@ -60,6 +64,17 @@ def _arguments(stub: str, function: str) -> str:
     return ", ".join([*(argument.arg for argument in node.args.args), *by_name])
 
 
+def _answer(stub: str, name: str, solution: tuple[str, str] | None) -> str | None:
+    """The stub, with the region that nbgrader clears, if `name` is a function or a number left blank."""
+    if BLANK.search(stub) and re.search(rf"(?m)^def {name}\(", stub):
+        body = f"{solution[1]}\nreturn {solution[0]}({_arguments(stub, name)})" if solution else UNANSWERED
+        return BLANK.sub(lambda _: textwrap.indent(REGION.format(body), "    "), stub, 1)
+    if re.search(rf"(?m)^{name} = \.\.\.", stub):
+        body = f"{solution[1]}\n{name} = {solution[0]}()" if solution else UNANSWERED
+        return f"{stub}\n{REGION.format(body)}"
+    return None
+
+
 def exercise_cells(
     problem: Problem, solution: tuple[str, str] | None, points: int, script: Path | None
 ) -> list[Cell]:
@@ -69,18 +84,18 @@ def exercise_cells(
     """
     stub, name = problem.stub, problem.name
     call = CALL.search(stub)
-    if not call or not BLANK.search(stub) or not re.search(rf"(?m)^def {call[1]}\(", stub):
-        raise CommandError(f"--nbgrader needs {name} to be a function whose body is ..., then mc.check")
-    body = "raise NotImplementedError"
-    if solution:
-        body = f"{solution[1]}\nreturn {solution[0]}({_arguments(stub, call[1])})"
-    region = textwrap.indent(f"### BEGIN SOLUTION\n{body}\n### END SOLUTION", "    ")
-    answer = BLANK.sub(lambda _: region, stub[: call.start()].rstrip(), 1)
+    if not call or not (answer := _answer(stub[: call.start()].rstrip(), call[1], solution)):
+        raise CommandError(
+            f"--nbgrader needs the cell of {name} to hold a function whose body is ..., or a line such as "
+            f'answer = ..., and then mc.check("{name}", answer)'
+        )
     test = TEST.format(name=name, answer=call[1])
     if script:
         place = "/".join(script.parts[-3:])
         lost = f"{place} is missing from the course's folder"
-        test = HIDDEN_TEST.format(name=name, answer=call[1], script=place, lost=lost, test=test)
+        test = HIDDEN_TEST.format(
+            name=name, answer=call[1], script=place, lost=lost, test=textwrap.indent(test, "    ")
+        )
     grade_id = name.replace(".", "_")
     return [
         _graded("code", answer, grade_id, solution=True),

@@ -1,12 +1,38 @@
-"""Bringing a teacher's own exercises and modules onto a sheet."""
+"""Bringing a teacher's own exercises, modules and data onto a sheet."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from mc_course.commands import CommandError, own_code
 from mc_course.commands.cells import Cell
 from mc_course.commands.classroom.handout.problems import Problem
+from mc_course.commands.own_data import Data
 from mc_course.exercises.registry import catalogue, numbers
+
+PUT_DATA_HERE = """\
+import pathlib
+
+for _file in map(pathlib.Path, {names}):
+    _content = (_folder / _file).read_bytes()
+    if not _file.exists():
+        _file.parent.mkdir(parents=True, exist_ok=True)
+        _file.write_bytes(_content)
+    elif _file.read_bytes() != _content:
+        print(f"Your {{_file}} is not this sheet's. Rename it, and run this cell again.")
+"""
+# It works in a copy of the student's folder, since nbgrader sends what it finds there back as feedback.
+MARKING = """\
+# Written by mc-course handout. It holds solutions: do not hand it out.
+import base64, contextlib, io, shutil, sys, tempfile, zipfile
+
+folder = shutil.copytree(".", tempfile.mkdtemp() + "/work")
+zipfile.ZipFile(io.BytesIO(base64.b64decode("{archive}"))).extractall(folder)
+sys.path.insert(0, folder)
+for name in {modules}:  # The sheet may have imported copies that lack the exercises.
+    sys.modules.pop(name, None)
+with contextlib.chdir(folder):
+    import {homes}
+"""
 
 
 def is_own(problem: Problem) -> bool:
@@ -15,10 +41,15 @@ def is_own(problem: Problem) -> bool:
 
 @dataclass
 class OwnCode:
-    """The teacher's `files` that a sheet's chapters use, and the file that defines each exercise on it."""
+    """The teacher's `files` that a sheet's chapters use, and the file that defines each exercise on it.
+
+    Once it is packed, `data` and `carried` hold the data files and the modules that the sheet takes along.
+    """
 
     files: dict[str, str]
     homes: dict[str, str]
+    data: Data
+    carried: dict[str, str] = field(default_factory=dict)
 
     def solution(self, exercise: str) -> tuple[str, str]:
         """The name of the function that solves it, and its code."""
@@ -27,35 +58,61 @@ class OwnCode:
         raise CommandError(f"--solutions needs {exercise} to be defined by a decorator on a function")
 
     def packed(self, code: str, text: str, checks: bool) -> list[Cell]:
-        """A cell with the files that the sheet's `code` imports and, with `checks`, with its exercises.
+        """A cell with the files that the sheet's `code` imports or names and, with `checks`, its exercises.
 
         No other exercise goes in, nor what only such an exercise uses, unless the `text` names it.
         """
         homes = sorted(set(self.homes.values())) if checks else []
         imports = "\n".join(f"import {own_code.module_name(file)}" for file in homes)
-        pending = own_code.imported(f"{code}\n{imports}")
-        reached: dict[str, str] = {}
-        while new := {
-            file: module
-            for file, module in self.files.items()
-            if re.split(r"[./]", file)[0] in pending and file not in reached
-        }:
-            reached |= new
-            pending = own_code.imported("\n".join(new.values()))
-        files = {}
+        reached = _reached(f"{code}\n{imports}", self.files)
+        trimmed = {}
         for file, module in reached.items():
-            others = [other for name, other in reached.items() if name != file]
+            others = [
+                other
+                for name, other in reached.items()
+                if name != file and _package(file) in {_package(name), *own_code.imported(other)}
+            ]
             words = _words([code, *re.findall(r"`[^`]*`", text), *others])
-            files[file] = own_code.with_only(module, self.homes if checks else [], words)
-        return [own_code.packed(files, imports)] if files else []
+            neighbours = set(map(_package, self.files))
+            trimmed[file] = own_code.with_only(module, self.homes if checks else [], words, neighbours)
+        self.carried = _reached(f"{code}\n{imports}", trimmed)
+        self.data.add("\n".join([code, *self.carried.values()]), text)
+        data = PUT_DATA_HERE.format(names=list(self.data.files)) if self.data.files else ""
+        files: dict[str, str | bytes] = {**self.carried, **self.data.files}
+        return [own_code.packed(files, data + imports)] if files else []
+
+    def spelt_out(self, code: str) -> str:
+        """The code, with what it imports from a cell that defines an exercise written in its place."""
+        for file, module in self.carried.items():
+            shown = re.sub(r"(?m)^(\w+ = None|from mc_course.exercises.*)\n*", "", module).strip()
+            code = shown.join(
+                re.split(rf"(?m)^from (?=exercises_){own_code.module_name(file)} import .*", code)
+            )
+        return code
 
     def marking_script(self) -> str:
-        """Code that defines the exercises, even where the sheet has imported its own copies of the files."""
-        modules = sorted(map(own_code.module_name, self.files))
-        forget = f"for name in {modules}:\n    sys.modules.pop(name, None)\n"
-        imports = "".join(f"import {own_code.module_name(file)}\n" for file in sorted({*self.homes.values()}))
-        unpack = own_code.packed(self.files, forget + imports)["source"].partition("\n")[2]
-        return f"# Written by mc-course handout. It holds solutions: do not hand it out.\n{unpack}\n"
+        """Code that defines the exercises, in a `folder` that holds their data."""
+        data = Data(self.data.folder, dict(self.data.files), self.data.left)
+        data.add("\n".join(self.files.values()))
+        return MARKING.format(
+            archive=own_code.archive({**self.files, **data.files}),
+            modules=sorted(map(own_code.module_name, self.files)),
+            homes=", ".join(sorted(set(map(own_code.module_name, self.homes.values())))),
+        )
+
+
+def _package(file: str) -> str:
+    return re.split(r"[./]", file)[0]
+
+
+def _reached(code: str, files: dict[str, str]) -> dict[str, str]:
+    """The `files` that the code imports, directly or not."""
+    pending = own_code.imported(code)
+    reached: dict[str, str] = {}
+    while new := {file: files[file] for file in files if _package(file) in pending and file not in reached}:
+        reached |= new
+        pending = own_code.imported("\n".join(new.values()))
+    return reached
 
 
 def _words(texts: list[str]) -> set[str]:
@@ -75,7 +132,7 @@ def own_code_of(problems: list[Problem]) -> OwnCode:
         files |= own
         if is_own(problem):
             homes[problem.name] = _home(problem, own)
-    return OwnCode(files, homes)
+    return OwnCode(files, homes, Data(problems[0].chapter.path.parent))
 
 
 def _home(problem: Problem, files: dict[str, str]) -> str:

@@ -20,6 +20,7 @@ figure { margin: .5em 0; display: flex; gap: 1em; align-items: center; break-ins
 figure img { width: 9.5cm; max-width: 65%; flex: none } figcaption { font-size: 9pt; font-style: italic }
 img { max-width: 100% } details p, details pre { margin: .5em 0 } details pre { font-size: 8pt }
 p:has(> strong:only-child) { break-after: avoid } .math.inline { white-space: nowrap }
+hr { border: 0; border-top: 1px solid; margin: 1em 0; break-after: avoid } mjx-container use { stroke: none }
 p:has(+ pre) { break-after: avoid } mjx-container[display] svg { max-width: 100% }
 """
 

@@ -15,10 +15,12 @@ from mc_course.commands import CommandError
 from mc_course.commands.cells import Cell, exercise_of, has_tag, is_code, source, text_of
 from mc_course.commands.folds import ANSWER, HINT, folds, is_answer
 from mc_course.commands.own_code import is_import
+from mc_course.commands.sections import OPTIONAL
 from mc_course.commands.verdicts import verdict_of
 
 STATEMENT = re.compile(r"\*\*(Exercise|Question) (\d+\.\d+)")
 ASIDE = re.compile(r"\*\*(Try|Notice|Pause)|Run All ends|\[?←")
+LIST = re.compile(r"(\d+\.|[-*]) ")
 PARAGRAPH = re.compile(r"(?:^```.*?^```|\$\$.*?\$\$|(?!\n[ \t]*\n).)+", re.M | re.S)
 DRAWING = re.compile(r"\b(explore|picture|predict)\(|@(mc\.)?picture\b|\bplt\.")
 IMAGE = re.compile(r"""(!\[[^\]]*\]\(|<img\b[^>]*\bsrc=["'])(?!https?:|data:)([^)"'\s]+)""")
@@ -27,7 +29,7 @@ IMAGE = re.compile(r"""(!\[[^\]]*\]\(|<img\b[^>]*\bsrc=["'])(?!https?:|data:)([^
 class Kind(Enum):
     HEADING = auto()
     TEXT = auto()
-    ASIDE = auto()  # What to try with an explorer, and what to notice.
+    ASIDE = auto()  # A prediction, what to try with an explorer, and what to notice.
     FOLD = auto()
     ANSWER = auto()
     CODE = auto()
@@ -38,12 +40,16 @@ class Kind(Enum):
 
 @dataclass(eq=False)
 class Passage:
-    """`text` is Markdown, `cell` is the position of the cell that it comes from, and `title` is a fold's."""
+    """`text` is Markdown, `cell` is the position of the cell that it comes from, and `title` is a fold's.
+
+    `section` is the heading that it stands under, which is empty in the chapter's opening.
+    """
 
     kind: Kind
     text: str
     cell: int
     title: str = ""
+    section: str = ""
 
 
 def embedded(cell: Cell, folder: Path) -> str:
@@ -91,7 +97,7 @@ def _of_output(output: dict[str, Any], index: int) -> Iterator[Passage]:
         image = f'<img src="{address}" alt="{caption}" width="480">'
         yield Passage(Kind.FIGURE, f"<figure>{image}<figcaption>{caption}</figcaption></figure>", index)
     elif metadata.get("mc_course", {}).get("prediction"):
-        yield Passage(Kind.TEXT, plain.replace("\n  ", " &emsp;"), index)
+        yield Passage(Kind.ASIDE, plain.replace("\n  ", " &emsp;"), index)
     elif "text/markdown" in data:
         yield Passage(Kind.CODE, text_of(data["text/markdown"]), index)
     elif plain:
@@ -118,7 +124,7 @@ def _of_code(cell: Cell, index: int) -> Iterator[Passage]:
 
 
 def _of_text(markdown: str, index: int) -> list[Passage]:
-    """A statement or an aside runs on to the end of its cell, or to a heading, a fold or another of them."""
+    """A statement runs on to the end of its cell, or to a heading, a fold, an aside or another statement."""
     found: list[Passage] = []
     for passage in _split(markdown, index):
         last = found[-1] if found else Passage(Kind.HEADING, "", index)
@@ -132,7 +138,7 @@ def _of_text(markdown: str, index: int) -> list[Passage]:
                 passage.kind = Kind.STATEMENT
             elif ASIDE.match(passage.text):
                 passage.kind = Kind.ASIDE
-            elif last.kind in (Kind.STATEMENT, Kind.ASIDE):
+            elif last.kind is Kind.STATEMENT or (last.kind is Kind.ASIDE and LIST.match(passage.text)):
                 last.text += f"\n\n{passage.text}"
                 continue
         found.append(passage)
@@ -155,4 +161,9 @@ def passages(cells: list[Cell], folder: Path) -> list[Passage]:
             found.append(Passage(Kind.ANSWER, embedded(cell, folder), index, "Solution"))
         elif cell.get("cell_type") == "markdown":
             found += _of_text(embedded(cell, folder), index)
+    section = ""
+    for passage in found:
+        if passage.text.startswith("## ") and passage.kind is Kind.HEADING:
+            section = passage.text.removeprefix("## ").removesuffix(OPTIONAL)
+        passage.section = section
     return found

@@ -57,18 +57,48 @@ class Problem:
             if passage.kind is Kind.ANSWER or not (self.name or HINT.match(passage.title))
         ]
 
+    def quotations(self) -> dict[str, list[str]] | None:
+        """What its cell's metadata lists for a sheet, if anything: its "needs" and its "background"."""
+        cell = self.chapter.cells[self.chapter.passages[self.start].cell]
+        match cell.get("metadata"):
+            case {"mc_course": {"sheet": dict(by_label)}} if self.label in by_label:
+                lists = by_label[self.label]
+            case _:
+                return None
+        if isinstance(lists, dict) and all(
+            key in ("needs", "background") and isinstance(listed, list) and set(map(type, listed)) <= {str}
+            for key, listed in lists.items()
+        ):
+            return lists
+        raise CommandError(
+            f'the metadata of {self.label} must be as in {{"needs": ["first words"], "background": []}}, '
+            f"got {lists}"
+        )
+
     def code(self) -> str:
         """The chapter's definitions that the stub uses, or that the statement names."""
         last = self.chapter.passages[self.end - 1].cell
         answers = {passage.cell for passage in self.chapter.passages if passage.kind is Kind.ANSWER}
         cells = enumerate(self.chapter.cells[:last])
         earlier = [cell for index, cell in cells if not exercise_of(cell) and index not in answers]
-        defined = [text for text in statements(earlier) if re.match("def |[A-Z_]+ =|from |import ", text)]
-        named = set(re.findall(r"`(\w+)[`(.]", self.statement)) - set(re.findall(r"\w+", self.stub))
-        named &= {name for text in defined for name in names(text)[0]}
+        named = _names_quoted(self.statement) - set(re.findall(r"\w+", self.stub))
         bound, read = names(self.stub)
         known = names("\n".join(self.chapter.set_up()))[0]
         return "\n\n\n".join(definitions((read - bound) | named, earlier, known))
+
+
+def _names_quoted(statement: str) -> set[str]:
+    """The names in its code that may be the chapter's: not a tuple's, nor a letter that is an argument.
+
+    Examples
+    --------
+    >>> sorted(_names_quoted("Return `(low, high)` for `f(x)` at each `x` in `np.sort(claims)`, with `P`."))
+    ['P', 'claims', 'f', 'np']
+    """
+    spans = re.findall(r"`([^`]*)`", statement)
+    arguments = set(re.findall(r"\b\w(?=[,)])", " ".join(spans)))
+    code = [span for span in spans if not span.startswith("(")]
+    return {name for span in code for name in re.findall(r"^\w\b(?! =)|(?<![\w.])\w\w+", span)} - arguments
 
 
 def read_cells(path: Path) -> list[Cell]:

@@ -7,10 +7,10 @@ from itertools import groupby
 from pathlib import Path
 
 import mc_course as mc
-from mc_course.commands.cells import Cell, is_code, new_cell, source
+from mc_course.commands.cells import Cell, definitions, is_code, names, new_cell, source
 from mc_course.commands.classroom.handout import assignment, background
 from mc_course.commands.classroom.handout.own_exercises import OwnCode, is_own
-from mc_course.commands.classroom.handout.passages import Kind, Passage, require_images
+from mc_course.commands.classroom.handout.passages import require_images
 from mc_course.commands.classroom.handout.problems import Problem
 from mc_course.commands.own_code import is_import
 from mc_course.exercises.registry import find
@@ -18,8 +18,14 @@ from mc_course.exercises.registry import find
 SOLUTION_CALL = re.compile(r"\bmc\.solution\b")
 NEEDS_PYTHON = re.compile(r"\bmc\.(solution|hint)\b|\brun the cell\b|\bOnce it passes, look\b")
 MARKED = "import os", 'os.environ["MC_COURSE_MARKED"] = "1"  # This work is marked.'  # Read by mc.hint.
-UNFOLD = re.compile(r"\bunfold the\b")
+NOT_ON_SHEET = re.compile(r"\b(unfold the|(cell|explorer) below|printed above|our explorers)\b")
 CHAPTER_LINK = re.compile(r"\[([^\[\]]*)\]\((\w+\.ipynb|#)[^)]*\)")
+
+
+def _one_name_each(statement: str) -> list[str]:
+    """An import of several names as one line for each, so that two chapters' imports can be merged."""
+    found = re.fullmatch(r"(from \S+ import) ([\w, ]+)", statement)
+    return [f"{found[1]} {name.strip()}" for name in found[2].split(",")] if found else [statement]
 
 
 @dataclass
@@ -34,7 +40,7 @@ class Sheet:
     on_paper: bool = False
     points: int | None = None
     marking_script: Path | None = None
-    shown: dict[Passage, Problem] = field(default_factory=dict)  # Under which problem each one stands.
+    shown: dict[str, Problem] = field(default_factory=dict)  # Under which problem each passage stands.
     recalled: set[Problem | str] = field(default_factory=set)
 
     def cells(self) -> list[Cell]:
@@ -43,28 +49,31 @@ class Sheet:
             if not is_code(cell):  # The sheet travels without the chapters.
                 cell["source"] = CHAPTER_LINK.sub(r"\1", cell["source"])
                 require_images(cell["source"])
-        if not any(map(is_code, body)):
-            return body
-        cells = [*self._set_up(), *body]
-        if self.on_paper:
-            return cells
+        cells = [*self._set_up(body), *body]
         # Students never see a solution or a hidden test, so these give no reason to pack anything.
         code = "\n".join(source(cell) for cell in cells if is_code(cell))
         code = re.sub(r"(?s)### BEGIN (SOLUTION|HIDDEN TESTS).*?### END \1", "", code)
         statements = "\n".join(problem.statement for problem in self.problems)
-        return [*self.own.packed(code, statements, checks=self.points is None), *cells]
+        packed = self.own.packed(code, statements, checks=self.points is None and not self.on_paper)
+        if self.on_paper:
+            return [cell | {"source": self.own.spelt_out(source(cell))} for cell in cells]
+        return [*packed, *cells]
 
-    def _set_up(self) -> list[Cell]:
-        """The first code of each chapter, with one generator."""
+    def _set_up(self, body: list[Cell]) -> list[Cell]:
+        """The first code of each chapter, with one generator. On paper, only what the `body` uses."""
         with_code = [problem for problem in self.problems if problem.name or problem.code()]
         lines = [line for problem in with_code for line in problem.chapter.set_up()]
-        if self.points is not None:
+        if self.points is not None and with_code:
             lines += MARKED
+        lines = [part for line in lines for part in _one_name_each(line)]
         distinct = {"rng" if line.startswith("rng =") else line: line for line in lines}.values()
-        imports_first = sorted(distinct, key=lambda line: not is_import(line))
+        lines = sorted(distinct, key=lambda line: not is_import(line))
         if self.on_paper:
-            imports_first = [line for line in imports_first if not re.search(r"use_style|exercises", line)]
-        return [new_cell("code", "\n".join(imports_first))] if imports_first else []
+            code = [source(cell) for cell in body if is_code(cell)]
+            quoted = re.findall(r"`(\w+)[`.(]", "\n".join(problem.statement for problem in self.problems))
+            used = {"np", *quoted, *names("\n".join(code))[1]} - {"rng"}
+            lines = definitions(used, [new_cell("code", "\n".join(lines))], set())
+        return [new_cell("code", "\n".join(lines))] if lines else []
 
     def _said(self, text: str) -> str:
         """The text without advice that cannot be followed on paper, or should not be in marked work."""
@@ -76,22 +85,21 @@ class Sheet:
         """What it needs that no earlier problem of the sheet has brought."""
         speaking = f"{self._said(problem.statement)}\n\n{solution}"
         needed = background.needed(problem, speaking, self.every, self.with_background)
-        new = [passage for passage in needed if passage not in self.shown]
-        previous = self.problems[: self.problems.index(problem)][-1:]
-        holders = dict.fromkeys(self.shown[passage] for passage in needed if passage in self.shown)
-        if [holder for holder in holders if holder not in previous]:
+        new = [passage for passage in needed if passage.text not in self.shown]
+        holders = dict.fromkeys(self.shown[passage.text] for passage in needed if passage not in new)
+        if holders:
             yield f"See the background of {' and '.join(holder.label for holder in holders)}."
-        if any(passage.kind is not Kind.HEADING for passage in new):
-            self.shown.update(dict.fromkeys(new, problem))
-            yield from (self._said(background.as_markdown(passage)) for passage in new)
+        for section, passages in groupby(new, key=lambda passage: passage.section):
+            yield f"**{section}**" if section else ""
+            for passage in passages:
+                self.shown[passage.text] = problem
+                yield self._said(background.as_markdown(passage))
         for other in background.problems_cited(problem, self.every):
             if other not in self.problems and other not in self.recalled:
                 self.recalled.add(other)
                 quoted = background.without_sentences(other.statement, NEEDS_PYTHON)
                 yield f"*For reference, and not to be answered:*\n\n{quoted}"
-        if symbols := [
-            line for line in background.notation(problem, self.shown) if line not in self.recalled
-        ]:
+        if symbols := [line for line in background.notation(problem, needed) if line not in self.recalled]:
             self.recalled.update(symbols)
             yield f"*Notation.* {'; '.join(symbols)}."
 
@@ -105,21 +113,25 @@ class Sheet:
         parts = []
         for title, answers in groupby(problem.answers(), key=lambda answer: answer.title.partition(" (")[0]):
             parts.append(f"**{title.rstrip('.:') or 'Solution'}.**")
-            parts += [background.without_sentences(answer.text, UNFOLD) for answer in answers]
+            parts += [background.without_sentences(answer.text, NOT_ON_SHEET) for answer in answers]
         return "\n\n".join(filter(None, parts))
 
     def _problem(self, problem: Problem) -> Iterator[Cell]:
         solution = self._solution_text(problem) if self.solutions else ""
-        yield new_cell("markdown", f"## {problem.label}")
-        if parts := list(filter(None, self._background(problem, solution if self.points is None else ""))):
-            opened = " open" if self.on_paper or not problem.name else ""
+        parts = list(filter(None, self._background(problem, solution if self.points is None else "")))
+        code = problem.code()
+        said_twice = self.on_paper and problem.number and not (parts or code)  # The statement has its label.
+        yield new_cell("markdown", "---" if said_twice else f"## {problem.label}")
+        if parts:
+            is_needed = "needs" in (problem.quotations() or {})
+            opened = " open" if self.on_paper or is_needed or not problem.name else ""
             fold = [
                 f'<details class="background"{opened}><summary>Background</summary>',
                 *parts,
                 "</details>",
             ]
             yield new_cell("markdown", "\n\n".join(fold))
-        if code := problem.code():
+        if code:
             yield new_cell("code", code)
         statement = self._said(problem.statement)
         if self.points is not None:
@@ -134,7 +146,7 @@ class Sheet:
         elif solution:
             yield new_cell("markdown", solution)
         elif not self.on_paper:
-            yield new_cell("markdown", "*Your answer.*")
+            yield new_cell("markdown", "*Your answer: double-click here to write it.*")
 
     def _exercise(self, problem: Problem, in_words: str) -> Iterator[Cell]:
         solution = self._solution_code(problem) if self.solutions else None

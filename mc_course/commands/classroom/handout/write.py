@@ -5,36 +5,43 @@ from collections import Counter
 from pathlib import Path
 
 from mc_course.commands import CommandError, folders, own_code, versions
-from mc_course.commands.cells import new_cell, with_distinct_ids
-from mc_course.commands.classroom.handout.assignment import marking_script
+from mc_course.commands.cells import is_code, new_cell, source, with_distinct_ids
+from mc_course.commands.classroom.handout.assignment import BLANK, marking_script
 from mc_course.commands.classroom.handout.own_exercises import own_code_of
 from mc_course.commands.classroom.handout.page import page
 from mc_course.commands.classroom.handout.problems import pick, read_cells, read_problems
 from mc_course.commands.classroom.handout.sheet import Sheet
+from mc_course.commands.own_data import Data
+from mc_course.commands.verdicts import is_blank
 
 KERNEL = {"kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"}}
 
 
 def _hand_out_chapters(wanted: list[str], folder: Path, chapters: list[Path], edited: bool) -> None:
-    """Copy whole chapters, with the modules that they import, and list them so that no other is copied in."""
+    """Copy whole chapters, with their modules and data, and list them so that no other is copied in."""
     by_name = {path.name: path for path in chapters}
     copied = {(name := folders.choose_chapter(w, by_name)): by_name[name].read_bytes() for w in wanted}
     cells = [cell for name in copied if edited for cell in read_cells(by_name[name])]
     modules = own_code.modules(cells, chapters[0].parent)
+    code = [*(source(cell) for cell in cells if is_code(cell)), *map(own_code.read_module, modules.values())]
+    data = Data(chapters[0].parent)
+    data.add("\n".join(code), "\n".join(source(cell) for cell in cells if not is_code(cell)))
     folder.mkdir(parents=True, exist_ok=True)
-    for name, content in copied.items():
+    beside = {file: module.read_bytes() for file, module in modules.items()} | data.files
+    for name, content in (copied | beside).items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
         # If a teacher's version were kept as the clean text, `update` would drop the teacher's changes.
         folders.write_new(folder / name, content if edited else versions.issue(folder, name, content))
-    for file, module in modules.items():
-        (folder / file).parent.mkdir(parents=True, exist_ok=True)
-        folders.write_new(folder / file, module.read_bytes())
+        if edited and (folder / name).read_bytes() != content:
+            print(f"{folder / name} differs from yours, and was kept: delete it to get a new copy.")
     listed = "".join(f"{path.name}\n" for path in folders.chapters(folder))
     versions.replace(
         folder / folders.LIST, f"# mc-course copies only these chapters here.\n{listed}".encode()
     )
     print(f"{folder} holds {len(listed.split())} of the chapters. {folders.LIST} keeps the others out.")
-    if modules:
-        print(f"It also holds {', '.join(modules)}, with any solutions that they define.")
+    if beside:
+        print(f"It also holds {', '.join(beside)}, with any solutions that are in them.")
+    data.warn("The folder")
 
 
 def _text(sheet: Sheet, title: str) -> str:
@@ -78,7 +85,13 @@ def handout(
     counts = Counter("exercise" if problem.name else "Question" for problem in problems)
     listed = " and ".join(f"{count} {word}{'s' * (count != 1)}" for word, count in counts.items())
     print(f"Wrote {output}, with {listed}.")
+    for problem in problems:
+        if problem.name and not is_blank(problem.stub) and not BLANK.search(problem.stub):
+            print(f"{problem.label} has an answer written in its cell, and the sheet shows it.")
+    if used := [file for file in [*own.carried, *own.data.files] if not file.startswith("exercises_")]:
+        print(f"It {'uses, and cannot carry,' if sheet.on_paper else 'carries'} {', '.join(used)}.")
     if script:
         script.parent.mkdir(parents=True, exist_ok=True)
         versions.replace(script, own.marking_script().encode())
         print(f"Wrote {script}, which marks {', '.join(own.homes)}. Keep it from your students.")
+    own.data.warn("The sheet")
