@@ -1,10 +1,13 @@
 """Which frames of an explorer are drawn, and when they are drawn again. tests/browser moves them."""
 
+import ast
 import itertools
 import math
 import os
+from contextlib import suppress
 from pathlib import Path
 
+import nbformat
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -17,6 +20,7 @@ from mc_course.commands.publishing.explorers.asked import Asked, asked, instruct
 from mc_course.commands.publishing.explorers.element import elements
 from mc_course.commands.publishing.explorers.grid import choose
 from mc_course.display.controls import resolve
+from tools.store_outputs import NOTEBOOKS
 
 GIVEN = {
     "n": mc.log_slider(1, 1_000_000),
@@ -39,6 +43,7 @@ CHAPTER = Path("01_a.ipynb")
         ("With $n = 10$ and 200 classes.", {"n": [10, 200], "layers": [200]}),
         ("At 150 it fails, as in section 2.2. One sample proves nothing.", {"n": [150], "layers": [150]}),
         ("Lower $x_1$ step by step.", {"x1": [2.3, 2.32, 2.34, 2.36, 2.38, 2.4]}),
+        ("Set 2 layers. Then add layers one at a time.", {"layers": [2, 3, 4, 5, 6, 7]}),
     ],
 )
 def test_the_settings_are_read_from_the_text(text, expected):
@@ -57,6 +62,56 @@ def test_instructions_end_where_the_text_moves_on():
 def test_the_answer_to_a_prediction_may_say_what_to_try():
     answer = mc.predict("Is it 3?", ["yes", "no"], "no", "It is 4. **Try** $n = 5$.")._repr_markdown_()
     assert instructions({"outputs": [{"data": {"text/markdown": answer}}]}, []) == ["**Try** $n = 5$."]
+
+
+def test_a_cell_may_spell_out_what_its_text_only_hints_at():
+    assert instructions({"metadata": {"mc_course": {"try": "n = 2, 3"}}}, []) == ["n = 2, 3"]
+    with pytest.raises(CommandError, match='"try" must be a text'):
+        instructions({"metadata": {"mc_course": {"try": [2, 3]}}}, [])
+
+
+def sliders_of(chapter, name):
+    """An explorer of the course less its menus, read without running its chapter, and its instructions."""
+    cells = nbformat.read(next(NOTEBOOKS.glob(f"{chapter:02}_*.ipynb")), 4).cells
+    index = next(k for k, cell in enumerate(cells) if f"def {name}(" in cell.source)
+    function = next(node for node in ast.parse(cells[index].source).body if getattr(node, "name", "") == name)
+    openings = dict(
+        zip([one.arg for one in function.args.args][::-1], function.args.defaults[::-1], strict=False)
+    )
+    controls, defaults = {}, {}
+    for keyword in function.decorator_list[0].keywords:
+        with suppress(NameError, KeyError):  # A menu made by the chapter, or an option of `explore`.
+            values = [eval(ast.unparse(node), {"mc": mc}) for node in (keyword.value, openings[keyword.arg])]
+            controls[keyword.arg], defaults[keyword.arg] = resolve(keyword.arg, *values)
+    return controls, defaults, instructions(cells[index], cells[index + 1 :])
+
+
+@pytest.mark.parametrize(
+    ("chapter", "name", "slider", "values"),
+    [
+        (2, "continuous_laws", "parameter", [1, 2]),  # "Double the exponential's rate."
+        (2, "ranks_of_a_count", "m", [1, 2, 3, 5]),
+        (3, "gamma_from_exponential", "lam", [1 / 2, 1 / 4, 1 / 5]),  # The best for a = 2, 4 and 5.
+        (5, "fit_the_stack", "x1", [2.32, 2.34, 2.36, 2.38, 2.4]),
+        (12, "further_back", "M", [2**k for k in range(9)]),
+        (16, "plain_estimates", "n", [10**5, 10**7, 10**11]),  # "A hundred times more", "the whole slider".
+        (17, "level_by_level", "stage", range(1, 11)),
+    ],
+)
+def test_the_course_keeps_what_its_text_asks_for_on_any_budget(chapter, name, slider, values):
+    controls, defaults, texts = sliders_of(chapter, name)
+    grid = choose(controls, defaults, True, [asked(text, controls, defaults) for text in texts], budget=1)
+    assert set(values) <= {controls[slider].values[k] for k in grid.stops[slider]}
+
+
+def test_play_is_never_a_few_jumps_and_every_choice_of_a_menu_has_samples():
+    given = {"t": mc.play((0, 99)), "n": (0, 99), "law": ["a (rate)", "b (scale)"]}
+    controls = {name: resolve(name, control, None)[0] for name, control in given.items()}
+    defaults = dict.fromkeys(controls, 0)
+    assert choose(controls, defaults, True, [], 1).samples == {(0, 0, 0): 3, (0, 0, 1): 3}
+    grid = choose(controls, defaults, True, [asked("Take b and n = 7: new samples.", controls, defaults)], 1)
+    assert len(grid.stops["t"]) == 12
+    assert grid.samples[0, 7, 1] == 6
 
 
 @settings(derandomize=True, max_examples=60, deadline=None)

@@ -10,6 +10,7 @@ import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
+from mc_course.commands import CommandError
 from mc_course.commands.cells import Cell, is_code, source, text_of
 from mc_course.display.controls import GREEK, Control
 
@@ -39,7 +40,7 @@ NUMBER = re.compile(
 )
 CHAIN = re.compile(r"[\s,]*((then|and|or|to|at|through)\s+)*")  # What may stand between 1, 2 and then 3.
 MOVE = re.compile(r"(?i)\b(rais|lower|mov|chang|shr[ia]nk|shorten|reduc|drag|turn|add|more|few|larg|small)")
-STEPWISE = re.compile(r"step by step|(step )?at a time|by one\b|stepping|arrow keys")
+STEPWISE = re.compile(r"step by step|(one )?(step )?at a time|by one\b|stepping|arrow keys")
 SAMPLES = re.compile(r"(?i)(new|several|few) samples?\b")
 STEPS = 6  # Neighbouring positions kept for a reader who is told to go step by step.
 
@@ -51,7 +52,7 @@ class Asked:
     Attributes
     ----------
     positions : dict
-        The positions that it gives to each control.
+        The positions that it gives to each slider.
     moved : set
         The sliders that it sends towards an end, as in "raise n".
     samples : bool
@@ -64,9 +65,17 @@ class Asked:
 
 
 def instructions(explorer: Cell, following: Sequence[Cell]) -> list[str]:
-    """What the reader is told to try: in the answer to an explorer's prediction, and in the text under it."""
+    """What the reader is told to try: in the answer to an explorer's prediction, and in the text under it.
+
+    What the text only hints at, as in "find the best k", is spelled out in the cell's metadata:
+    ``"mc_course": {"try": "k = 2, 3, 4"}``.
+    """
+    unsaid = explorer.get("metadata", {}).get("mc_course", {}).get("try", "")
+    if not isinstance(unsaid, str):
+        raise CommandError(f'a cell\'s "try" must be a text, such as "k = 2, 3, 4", got {unsaid!r}')
     answers = [text_of(output.get("data", {}).get("text/markdown")) for output in explorer.get("outputs", [])]
-    return [*dict.fromkeys(re.findall(rf"{TRY.pattern}.*", "\n".join(answers))), *_in_text(following)]
+    predicted = dict.fromkeys(re.findall(rf"{TRY.pattern}.*", "\n".join(answers)))
+    return list(filter(None, [*predicted, *_in_text(following), unsaid]))
 
 
 def _in_text(following: Sequence[Cell]) -> list[str]:
@@ -152,25 +161,19 @@ def asked(instruction: str, controls: Mapping[str, Control], defaults: Mapping[s
     text, found = _plain(instruction), Asked(samples=bool(SAMPLES.search(instruction)))
     sliders = {name: control for name, control in controls.items() if control.kind == "slider"}
     for sentence in re.split(r"(?<=[.?!]) (?=[A-Z])", text):
-        settings = list(_settings(sentence, sliders))
-        naming = STEPWISE.sub("", sentence)  # "Step by step" does not name a slider called step.
+        naming = STEPWISE.sub("", sentence)  # "One step at a time" does not set a slider called step to 1.
+        settings = list(_settings(naming, sliders))
         named = [name for name in sliders if re.search(_names(name, sliders[name]), naming)]
         if MOVE.search(sentence):
             found.moved.update(name for name in named if [owner for owner, _ in settings].count(name) < 2)
         if STEPWISE.search(sentence):
             for name in named or [name for name, _ in settings] or sliders:
-                start = min([position for owner, position in settings if owner == name] or [defaults[name]])
+                here = [position for owner, position in settings if owner == name]
+                start = min(here or found.positions.get(name) or [defaults[name]])
                 last = len(sliders[name].values) - 1
                 down = start == last or re.search(r"(?i)\blower", sentence)
                 run = range(start, start - STEPS, -1) if down else range(start, start + STEPS)
                 settings += [(name, position) for position in run if 0 <= position <= last]
         for name, position in settings:
             found.positions.setdefault(name, set()).add(position)
-    for name, control in controls.items():
-        if name not in sliders and (chosen := {k for k, own in enumerate(control.texts) if _says(text, own)}):
-            found.positions[name] = chosen
     return found
-
-
-def _says(text: str, choice: str) -> bool:
-    return _plain(choice).lower() in text.lower()

@@ -14,8 +14,11 @@ from mc_course.display.controls import Control
 
 Setting = tuple[int, ...]  # A position for each control.
 
-PLAY_SHARE = 4  # A slider that plays gets this many stops for each one of another slider.
-SAMPLES, MANY_SAMPLES = 3, 10  # The first included. The opening setting has many if the text calls for them.
+# A slider that the text leaves alone gets one stop, for this many of one that it names or of one that plays.
+ASKED_SHARE, PLAY_SHARE = 2, 5
+SHORTEST_PLAY = 12  # Stops, whatever the budget.
+SAMPLES = 3  # The first included.
+ASKED_SAMPLES, MANY_SAMPLES = 6, 10  # If the text calls for samples: where it does so, and as it opens.
 
 
 @dataclass(frozen=True)
@@ -53,7 +56,7 @@ def _stops(
             stops[name].update(range(last + 1))
         elif control.plays or any(name in one.moved for one in asked):
             stops[name].update((0, last))
-        if len(stops[name]) == 1:
+        while len(stops[name]) < min(SHORTEST_PLAY if control.plays else 2, last + 1):
             stops[name].add(_farthest(control, stops[name]))
 
     def fits(name: str) -> bool:
@@ -62,7 +65,11 @@ def _stops(
 
     def wealth(name: str) -> float:
         kept = len(stops[name])
-        return kept / PLAY_SHARE if controls[name].plays or kept < 3 else kept
+        if controls[name].plays or kept < 3:
+            return kept / PLAY_SHARE
+        return (
+            kept / ASKED_SHARE if any(name in one.moved or name in one.positions for one in asked) else kept
+        )
 
     while growing := list(filter(fits, controls)):
         poorest = min(growing, key=wealth)
@@ -73,7 +80,15 @@ def _stops(
 def _settings_of(
     one: Asked, controls: Mapping[str, Control], defaults: Mapping[str, int]
 ) -> Iterable[Setting]:
-    return itertools.product(*(sorted(one.positions.get(name, {defaults[name]})) for name in controls))
+    """Every choice of the menus, with each slider as it opens or where the instruction puts it."""
+    return itertools.product(
+        *(
+            sorted({defaults[name], *one.positions.get(name, ())})
+            if control.kind == "slider"
+            else range(len(control.values))
+            for name, control in controls.items()
+        )
+    )
 
 
 def choose(
@@ -83,7 +98,7 @@ def choose(
     asked: Sequence[Asked],
     budget: int,
 ) -> Grid:
-    """About `budget` frames, or more if the menus and the settings that the text asks for need more.
+    """About `budget` frames, or more if the menus, Play and the settings that the text asks for need more.
 
     Examples
     --------
@@ -97,7 +112,8 @@ def choose(
         resampled = [one for one in asked if one.samples]
         if SAMPLES * _size(stops) <= budget:
             samples = dict.fromkeys(itertools.product(*map(sorted, stops.values())), SAMPLES)
+        samples |= dict.fromkeys(_settings_of(Asked(), controls, defaults), SAMPLES)
         for one in resampled:
-            samples |= dict.fromkeys(_settings_of(one, controls, defaults), SAMPLES)
+            samples |= dict.fromkeys(_settings_of(one, controls, defaults), ASKED_SAMPLES)
         samples[tuple(defaults[name] for name in controls)] = MANY_SAMPLES if resampled else SAMPLES
     return Grid({name: sorted(kept) for name, kept in stops.items()}, samples)

@@ -22,7 +22,7 @@ from mc_course.commands.publishing.explorers.asked import asked
 from mc_course.commands.publishing.explorers.grid import Grid, Setting, choose
 from mc_course.display.controls import Control
 
-BUDGET = 100  # Frames for an explorer.
+BUDGET = 100  # Frames for an explorer with one or two controls. Each further one adds half as many.
 SLOW_SHARE = 3  # One that is redrawn only on release gets this many times fewer.
 KEPT_FOR = 30 * 24 * 3600  # Seconds that an unused folder stays in the cache.
 LIBRARIES = "matplotlib", "numpy", "pillow", "scipy"
@@ -64,7 +64,7 @@ class Shelf:
 
     def grid(self, explorer: Described) -> Grid:
         wanted = [asked(text, explorer.controls, explorer.defaults) for text in self.instructions]
-        budget = self.budget // SLOW_SHARE if explorer.slow else self.budget
+        budget = self.budget * max(2, len(explorer.controls)) // 2 // (SLOW_SHARE if explorer.slow else 1)
         return choose(explorer.controls, explorer.defaults, explorer.first_seed is not None, wanted, budget)
 
     def frame(self, explorer: Described, setting: Setting, sample: int) -> Path:
