@@ -32,7 +32,7 @@ def wave(ax, rng, t=20, shape="wave", dots=False):
     ax.plot(shape(np.arange(t + 2) / 3) + rng.random(t + 2), "o" if dots else "-")"""
 REAL = "sum_of_p_uniforms"
 SHOWN = """explorer => ({
-    texts: [...explorer.querySelectorAll(".mc-controls :is(output, select, [type=checkbox])")].map(
+    texts: [...explorer.querySelectorAll(".mc-controls :is([type=text], select, [type=checkbox])")].map(
         part => part.selectedOptions?.[0].text
             ?? (part.type == "checkbox" ? ["off", "on"][+part.checked] : part.value)),
     seed: explorer.querySelector(".mc-seed").textContent,
@@ -142,7 +142,8 @@ def test_every_control_works_by_touch_on_the_front_page_of_a_phone(browser, site
     assert explorer.evaluate(SHOWN) == {"texts": ["40", "ramp", "on"], "seed": "seed 1", "address": None}
     explorer.get_by_role("button", name="New sample").tap()
     assert shown(explorer)["seed"] == "seed 2"
-    assert "controls moved" in explorer.get_by_role("status").inner_text()
+    assert shown(explorer)["texts"][1:] == ["ramp", "on"]
+    assert "sliders moved" in explorer.get_by_role("status").inner_text()
     assert_true_to_its_values(shown(explorer), original)
     page.close()
 
@@ -156,13 +157,59 @@ def test_frames_load_as_needed_and_a_late_one_is_never_shown_under_other_values(
     assert 1 <= len({url for url in asked_for if "_frames" in url}) <= 5
     explorer.get_by_role("slider").press("End")
     support.expectations()(explorer.locator(".mc-stage")).to_have_text("Loading…")
-    explorer.get_by_role("slider").press("Home")
+    explorer.get_by_role("combobox").select_option(label="ramp")
+    with page.expect_event("requestfailed", lambda request: request.url.endswith("/40-1-0_0.png")):
+        explorer.get_by_role("slider").press("Home")
     state = shown(explorer)
     for route in held:
         route.continue_()
-    page.wait_for_function("e => e.pictures.get('40-0-0_0').complete", arg=explorer.element_handle())
     assert explorer.evaluate(SHOWN) == state
     assert state["texts"][0] == "0"
+
+
+def test_the_number_follows_its_slider_while_no_picture_arrives_and_a_failed_one_is_fetched_again(page, site):
+    network = {"answer": lambda route: route.continue_()}
+    page.route("**/_frames/**", lambda route: network["answer"](route))
+    explorer = opened(page, site, "01_wave")
+    shown(explorer)
+    network["answer"] = lambda route: None
+    for key, text in ("End", "40"), ("Home", "0"):
+        explorer.get_by_role("slider").press(key)
+        support.expectations()(explorer.get_by_role("textbox")).to_have_value(text)
+        assert explorer.evaluate(SHOWN)["address"] is None
+    network["answer"] = lambda route: route.abort()
+    explorer.get_by_role("button", name="Play").click()
+    support.expectations()(explorer.get_by_role("status")).to_contain_text("could not be loaded")
+    assert explorer.evaluate(SHOWN)["address"] is None
+    network["answer"] = lambda route: route.continue_()
+    explorer.get_by_role("slider").press("Home")
+    explorer.get_by_role("slider").press("ArrowRight")
+    assert shown(explorer)["address"]
+
+
+def test_a_typed_number_goes_to_the_nearest_stop(page, site):
+    explorer = opened(page, site, "04_real")
+    box = explorer.get_by_role("textbox", name="Type a value of n", exact=True)
+    for typed, value, remark in [
+        ("100000", "100,000", ""),
+        ("1,000", "1,000", ""),
+        ("10,5", "10", "This page has no picture for 10,5. The nearest is 10."),
+        ("<b>", "10", '"<b>" is not a number.'),
+    ]:
+        box.fill(typed)
+        box.press("Enter")
+        support.expectations()(explorer.locator(".mc-message")).to_have_text(remark)
+        support.expectations()(box).to_have_value(value)
+        assert shown(explorer)["texts"][0] == value
+
+
+def test_a_picture_fills_its_place_in_the_dark(page, site):
+    page.emulate_media(color_scheme="dark")
+    explorer = opened(page, site, "01_wave")
+    shown(explorer)
+    style = "image => ['padding', 'filter'].map(name => getComputedStyle(image)[name])"
+    assert page.locator("html").get_attribute("data-theme") == "dark"
+    assert explorer.locator(".mc-stage img").evaluate(style) == ["0px", "none"]
 
 
 def test_an_explorer_waits_for_its_prediction(page, site):

@@ -15,6 +15,12 @@
 
   const button = (text, onclick) => make("button", { type: "button", onclick }, text);
 
+  // A comma separates thousands in 10,000, and is a decimal comma in 0,5.
+  function number(text) {
+    const thousands = /^-?[1-9]\d*(,\d{3})+$/.test(text.trim());
+    return Number(text.trim().replaceAll(",", thousands ? "" : ".") || NaN);
+  }
+
   // A slider, a menu or a tick box. Its `index` counts the stops that were drawn.
   class Control {
     constructor(settings, changed) {
@@ -22,8 +28,12 @@
       const name = make("span", {}, this.label);
       if (this.kind === "slider") {
         this.input = make("input", { type: "range", min: 0, max: this.stops.length - 1 });
-        this.readout = make("output", { ariaHidden: "true" });
-        this.readout.style.minWidth = `${Math.max(...this.texts.map((text) => text.length))}ch`;
+        this.readout = make("input", { type: "text", ariaLabel: `Type a value of ${this.label}`, autocomplete: "off" });
+        this.readout.style.width = `${Math.max(...this.texts.map((text) => text.length)) + 1}ch`;
+        this.readout.onfocus = () => this.readout.select();
+        this.readout.oninput = () => (this.typing = true); // A picture that arrives must not wipe it out.
+        this.readout.onblur = () => (this.typing = false);
+        this.readout.onchange = () => changed(this.goTo(this.readout.value));
         this.box = make("div", { className: "mc-slider" }, make("label", {}, name, this.input), this.readout);
       } else if (this.kind === "menu") {
         this.input = make("select", {}, ...this.texts.map((text, index) => new Option(text, index)));
@@ -34,7 +44,7 @@
       }
       this.input.ariaLabel = this.label;
       this.input.autocomplete = "off"; // Or a browser may put back a value without its picture.
-      this.input.addEventListener("input", changed);
+      this.input.addEventListener("input", () => changed());
       this.position = this.opening;
     }
 
@@ -55,8 +65,18 @@
       this.index = this.stops.indexOf(position);
     }
 
+    // Go to the stop nearest to a typed number. Return what the reader should be told.
+    goTo(typed) {
+      this.typing = false;
+      const wanted = number(typed);
+      if (!Number.isFinite(wanted)) return `"${typed}" is not a number.`;
+      const gaps = this.texts.map((text) => Math.abs(number(text) - wanted));
+      this.index = gaps.indexOf(Math.min(...gaps));
+      return gaps[this.index] ? `This page has no picture for ${typed}. The nearest is ${this.texts[this.index]}.` : "";
+    }
+
     showValue() {
-      if (this.readout) this.readout.value = this.input.ariaValueText = this.texts[this.index];
+      if (this.readout && !this.typing) this.readout.value = this.input.ariaValueText = this.texts[this.index];
     }
   }
 
@@ -67,11 +87,12 @@
       const { controls, size, firstSeed, live } = this.settings;
       this.sample = 0;
       this.pictures = new Map();
-      this.controls = controls.map((settings) => new Control(settings, () => this.moved()));
+      this.controls = controls.map((settings) => new Control(settings, (remark) => this.moved(remark)));
       for (const control of this.controls.filter((control) => control.plays)) {
         control.button = button("Play", () => (this.playing?.control === control ? this.pause() : this.play(control)));
         control.box.append(control.button);
       }
+      this.addEventListener("focusin", ({ target }) => target.type === "text" && this.pause());
       this.seed = make("span", { className: "mc-seed" });
       const actions = make("div", {}, button("Reset", () => this.reset()), this.seed);
       if (firstSeed !== null) actions.prepend(button("New sample", () => this.newSample()));
@@ -125,6 +146,15 @@
       return image;
     }
 
+    // Forget the pictures that failed, and stop those still on their way, so that none holds up `frame`.
+    giveWayTo(frame) {
+      for (const [other, image] of this.pictures) {
+        if (image.complete ? image.naturalWidth : other === frame) continue;
+        image.removeAttribute("src");
+        this.pictures.delete(other);
+      }
+    }
+
     showValues() {
       this.controls.forEach((control) => control.showValue());
       const { firstSeed } = this.settings;
@@ -135,21 +165,24 @@
     async show(remark = "") {
       const frame = this.frame;
       const request = (this.wanted = { frame });
+      this.giveWayTo(frame);
       const image = this.picture(frame);
       const put = (content, message) => {
+        clearTimeout(this.late);
+        this.late = null;
         this.stage.replaceChildren(content);
         this.message.textContent = message;
         this.showValues();
       };
-      const showing = this.stage.querySelector("img")?.src === image.src;
-      if (!image.complete && !showing) this.late ??= setTimeout(() => put("Loading…", ""), PATIENCE);
-      if (!image.complete) await new Promise((done) => ["load", "error"].forEach((end) => image.addEventListener(end, done)));
+      if (!image.complete) {
+        const old = this.stage.querySelector("img");
+        if (!old) put("Loading…", "");
+        else if (old.src !== image.src) this.late ??= setTimeout(() => put("Loading…", ""), PATIENCE);
+        await new Promise((done) => ["load", "error"].forEach((end) => image.addEventListener(end, done)));
+      }
       if (this.wanted !== request) return false;
-      clearTimeout(this.late);
-      this.late = null;
       const note = this.settings.notes[frame];
       if (!image.naturalWidth) {
-        this.pictures.delete(frame);
         put("No picture", note ?? "The picture could not be loaded. Move a control to try again.");
         return false;
       }
@@ -167,17 +200,17 @@
       });
     }
 
-    moved() {
+    moved(remark) {
       this.pause();
-      this.update();
+      this.update(remark);
     }
 
-    update() {
+    update(remark) {
       if (this.sample >= (this.settings.samples[this.setting] ?? 1)) this.sample = 0;
-      return this.show();
+      return this.show(remark);
     }
 
-    // Only some settings have several samples. From any other, go to the nearest of those, and say so.
+    // Only some settings have several samples. From any other, go to the nearest with the same menus, and say so.
     newSample() {
       this.pause();
       const { samples } = this.settings;
@@ -186,12 +219,12 @@
         const distance = (positions) =>
           this.controls.reduce((sum, { stops, index, kind }, k) => {
             const steps = Math.abs(stops.indexOf(positions[k]) - index);
-            return sum + (kind === "slider" ? steps / stops.length : Math.sign(steps));
+            return sum + (kind === "slider" ? steps / stops.length : Math.sign(steps) * this.controls.length);
           }, 0);
         const settings = Object.keys(samples).map((setting) => setting.split("-").map(Number));
         const [nearest] = settings.sort((a, b) => distance(a) - distance(b));
         this.controls.forEach((control, k) => (control.position = nearest[k]));
-        remark = "The controls moved to the nearest setting for which this page has more samples.";
+        remark = "The sliders moved to the nearest setting for which this page has more samples.";
       }
       this.sample = (this.sample + 1) % samples[this.setting];
       this.show(this.sample ? remark : `Back to the first of the ${samples[this.setting]} samples that this page has here.`);
