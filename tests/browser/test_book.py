@@ -21,6 +21,10 @@ Exercise 4.3 and Exercise 4.30 are exercises, as in section 4.3. The **pitch** i
 > **Theorem (Levy's theorem).** All is well.
 
 **Exercise 4.3.** Whistle $\sqrt{x}$ times.
+
+A song is long: $a + b + c + d + e + f + g + h + i + j + k + l + m + n + o = p + q + r + s + t + u + v$.
+
+$$a + b + c + d + e + f + g + h + i + j + k + l + m + n + o = p, \qquad q + r + s + t + u = v.$$
 """
 
 
@@ -93,7 +97,15 @@ def results(page, site, query):
 
 @pytest.mark.parametrize(
     ("query", "place"),
-    [("heteroscedastic", "Bells"), ("box_muller", "mc_course.box_muller"), ("Lévy's theorems", "4.2 Tunes")],
+    [
+        ("heteroscedastic", "Bells"),
+        ("box_muller", "mc_course.box_muller"),
+        ("Lévy's theorems", "4.2 Tunes"),
+        ("ex4.3", "4.2 Tunes"),
+        ("chapter 4", "4. Songs"),
+        ("hetreoscedastic", "Bells"),
+        ("what is the pitch of a toot", "4.2 Tunes"),
+    ],
 )
 def test_search_needs_no_network(page, site, query, place):
     assert results(page, site, query).first.get_by_role("link").inner_text().endswith(place)
@@ -121,6 +133,17 @@ def test_an_entry_leads_to_its_definition(page, site, name, entry, target):
     defined = page.locator(f":target + {target}")
     support.expectations()(defined).to_be_in_viewport()
     assert defined.text_content() in ("pitch", "Φ")
+
+
+def test_no_formula_is_cut_off_on_a_phone(page, site):
+    page.set_viewport_size({"width": 390, "height": 800})
+    page.goto((site / "04_fourth.html").as_uri())
+    page.evaluate("MathJax.startup.promise")
+    edges = page.locator("article mjx-math > *").evaluate_all(
+        "parts => parts.map(part => part.getBoundingClientRect().right)"
+    )
+    assert len(edges) > 80
+    assert max(edges) < 390
 
 
 def test_the_front_page_has_each_chapter_once_with_its_question(page, site):
