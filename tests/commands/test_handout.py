@@ -9,8 +9,8 @@ import pytest
 
 import mc_course as mc
 from mc_course.cli import main
-from mc_course.commands import folders
-from mc_course.commands.cells import exercise_of, names
+from mc_course.commands import folders, versions
+from mc_course.commands.cells import exercise_of, names, source
 from mc_course.commands.classroom.handout import problems
 from mc_course.exercises.registry import catalogue, numbers
 from tests.browser import support
@@ -49,6 +49,50 @@ def test_chapters_names_and_numbers():
 def test_questions_and_ranges(items, labels):
     headings = [cell.source.split() for cell in sheet(*items.split()) if cell.source.startswith("## ")]
     assert [kind[0] + number for _, kind, number in headings] == labels.split()
+
+
+def text_from(notebook, name, *arguments):
+    """The sheet from a folder that holds this chapter alone."""
+    folder = Path(f"own{len(list(Path().glob('own*')))}")
+    folder.mkdir()
+    (folder / name).write_text(json.dumps(notebook))
+    cells = sheet(*arguments, f"--notebooks={folder}", output=f"{folder}/sheet.ipynb")
+    return "\n\n".join(cell.source for cell in cells)
+
+
+def reworded(name, old, new):
+    notebook = json.loads((folders.course_folder() / name).read_bytes())
+    (cell,) = [cell for cell in notebook["cells"] if old in source(cell)]
+    cell["source"] = source(cell).replace(old, new)
+    return notebook
+
+
+@pytest.mark.parametrize(
+    ("name", "item", "needs"),
+    [
+        ("02_inverse_cdf.ipynb", "q2.5", "(probability integral transform)"),  # "Prove it."
+        ("04_gaussian_variables.ipynb", "4.6", "$G$ is a standard normal"),
+        ("11_ergodicity_and_mixing.ipynb", "q11.2", "Ehrenfest urn"),  # Chapter 10 is not in the folder.
+    ],
+)
+def test_a_released_chapter_gets_the_lists_that_it_lacks(name, item, needs):
+    for notebook in versions.released(name):
+        assert needs in text_from(notebook, name, item, "--no-background")
+
+
+def test_a_teachers_question_does_not_get_the_lists_of_the_courses_with_that_number():
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_markdown_cell("**Question 2.5.** Why roll?")])
+    assert "Theorem" not in text_from(notebook, "02_inverse_cdf.ipynb", "q2.5")
+
+
+def test_a_teachers_words_are_printed_unless_the_quoted_ones_are_gone(capsys):
+    name, opening = "02_inverse_cdf.ipynb", "> **Theorem (probability integral transform).**"
+    assert f"{opening} Mine." in text_from(reworded(name, opening, f"{opening} Mine."), name, "q2.5")
+    assert "course's own" not in capsys.readouterr().out
+    text = text_from(reworded(name, opening, "> **Lemma.**"), name, "q2.5", "--no-background")
+    assert opening in text
+    assert "Lemma" not in text
+    assert "Question 2.5 gets the course's own background" in capsys.readouterr().out
 
 
 def test_an_examination_has_no_code_and_its_other_copy_has_the_solutions():

@@ -169,3 +169,12 @@ def test_the_news_name_what_changed_and_what_is_new():
         text("## 1.3 C\n**Exercise 1.4.**"),
     ]
     assert news(notebook(base), notebook(new)) == "Changed: 1.2. New: 1.3, Exercise 1.4."
+
+
+def test_what_a_teacher_lists_for_a_sheet_is_kept_and_the_rest_is_the_courses():
+    def listing(first, second):
+        return [text(QUESTION, mc_course={"sheet": {"1.1": {"needs": [first]}, "1.2": {"needs": [second]}}})]
+
+    assert merged(listing("mine", "old"), listing("old", "old"), listing("new", "new")) == listing(
+        "mine", "new"
+    )

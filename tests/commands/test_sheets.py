@@ -10,6 +10,8 @@ import pytest
 import mc_course as mc
 from mc_course.commands import folders
 from mc_course.commands.cells import is_code, names, source
+from mc_course.commands.classroom.handout.background import on_a_sheet
+from mc_course.commands.classroom.handout.listing import quoted
 from mc_course.commands.classroom.handout.own_exercises import OwnCode
 from mc_course.commands.classroom.handout.problems import pick, read_problems
 from mc_course.commands.classroom.handout.sheet import NOT_ON_SHEET, Sheet
@@ -29,6 +31,12 @@ SPEAKS_OF_A_FIGURE = re.compile(
 @cache
 def every():
     return read_problems(CHAPTERS)
+
+
+@cache
+def one_line_each():
+    passages = [passage for chapter in {p.chapter for p in every()} for passage in chapter.passages]
+    return [(passage, " ".join(re.sub(r'base64,[^"]*', "", passage.text).split())) for passage in passages]
 
 
 def problems(path):
@@ -71,7 +79,8 @@ def test_every_problem_is_found_whole_with_its_solution(path):
             for line in re.split(r"\n|\[.*?\]\(.*?\)", statement):
                 assert line.strip() in without, label
             for line in re.split(r"\n|\[.*?\]\(.*?\)", solution):
-                assert line.strip() in solved or NOT_ON_SHEET.search(line), label
+                omitted = NOT_ON_SHEET.search(line) or found[label].listing().unwanted().search(line)
+                assert line.strip() in solved or omitted, label
     assert all(numbers()[p.number] == p.name for p in found.values() if p.name)
 
 
@@ -113,7 +122,7 @@ def test_a_sheet_holds_the_code_and_the_text_that_its_problem_cites(path):
             assert read <= known, problem.label
         text = "\n".join(map(source, cells))
         above = whole[: whole.index(f"**{problem.label}{problem.statement[len(problem.label) + 2]}")]
-        for name in re.findall(r"`(\w+)[`(]", problem.statement):
+        for name in re.findall(r"`(\w+)[`(]", on_a_sheet(problem, problem.statement)):
             if f"\ndef {name}(" in above and name not in problem.stub and name not in numbers().values():
                 assert f"def {name}(" in text, (problem.label, name)
         for label in re.findall(r"(?:Question|Exercise) \d+\.\d+", problem.statement):
@@ -140,6 +149,15 @@ def test_a_sheet_holds_the_code_and_the_text_that_its_problem_cites(path):
         ("4.2", "Z_p ="),
         ("1.2", "poor = mc.LCG"),
         ("q6.3", "*Notation.*"),
+        ("1.2", "the length of that cycle"),
+        ("q5.3", "$G$ is a standard normal"),
+        ("9.4", "$X$ is standard normal"),
+        ("q6.7", "To invert it"),  # "Use the sampler."
+        ("q13.3", "Brownian motion"),  # Its W is in a displayed formula.
+        ("q16.4", "cumulant generating"),  # Its Λ follows a letter.
+        ("q17.5", "$r$ is $(1 - u)/u$"),
+        ("18.5", "**Asian call**"),  # "Price the option."
+        ("22.5", "**record heights**"),
     ],
 )
 def test_what_a_problem_leans_on_is_there_even_in_an_examination(item, needs):
@@ -155,6 +173,8 @@ def test_what_a_problem_leans_on_is_there_even_in_an_examination(item, needs):
         ("q10.2", "state space"),  # The E of an expectation is not that of the notation.
         ("2.2", "left limit"),
         ("q15.3", "Predict."),
+        ("q10.7", "stationary"),  # Its π is any law.
+        ("5.1", "def stack"),  # Only a sentence about the rest of the chapter names it.
     ],
 )
 def test_what_a_sheet_leaves_out(item, unwanted):
@@ -164,10 +184,25 @@ def test_what_a_sheet_leaves_out(item, unwanted):
 @by_chapter
 def test_each_problem_lists_its_background_which_is_short_and_still_in_the_course(path, capsys):
     for problem in problems(path):
-        assert problem.quotations() is not None, f"{problem.label}: see docs/handouts.md"
+        assert problem.listing() is not None, f"{problem.label}: see docs/handouts.md"
         words = prose(text_of(problem, on_paper=True)).split()
         assert len(words) - len(problem.statement.split()) < 450, problem.label
     assert capsys.readouterr().out == ""
+
+
+@by_chapter
+def test_a_quotation_fits_one_passage_and_nothing_is_listed_in_vain(path):
+    """Or else, once its paragraph is gone, it would bring another one without a word."""
+    for problem in problems(path):
+        listing = problem.listing()
+        for quotation in listing.needs + listing.background:
+            first = quotation.partition(" … ")[0]
+            fits = [quoted(quotation, [passage]) for passage, line in one_line_each() if first in line]
+            assert len({fit[1] for fit in fits if fit}) == 1, (problem.label, quotation)
+        assert all(any(words in line for _, line in one_line_each()) for words in listing.omit), problem.label
+        text = text_of(problem, solutions=not problem.name) if listing.omit or listing.notation else ""
+        assert not listing.unwanted().search(text), problem.label
+        assert all(meaning in text for meaning in listing.notation.values()), problem.label
 
 
 def test_a_figure_that_is_spoken_of_comes_from_another_section_if_it_must():
@@ -183,3 +218,7 @@ def test_background_is_printed_once():
     paragraphs = [paragraph for paragraph in text.split("\n\n") if len(paragraph) > 150]
     assert re.search(r"See the background of .*Question 3.1\.", text)
     assert len(paragraphs) == len(set(paragraphs)) > 5
+
+
+def test_part_of_a_paragraph_is_not_printed_again():
+    assert text_of(one("q9.2"), one("q9.3")).count("We want $I =") == 1

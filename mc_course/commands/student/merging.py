@@ -110,6 +110,14 @@ def _reconciled(cell: Cell, old: Cell | None, new: Cell) -> list[Cell]:
     return [new_cell("markdown", YOURS.format("after it")), cell | {"id": None}, new | marks]
 
 
+def _sheet(settings: dict[str, Any]) -> dict[str, Any]:
+    """What a cell lists for the sheets of its problems, which a teacher may have changed."""
+    match settings:
+        case {"mc_course": {"sheet": dict(by_label)}}:
+            return by_label
+    return {}
+
+
 def _metadata(own: dict[str, Any], base: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:
     """Each setting is the course's unless the student changed it. Tags are settled one by one."""
     mine, before, after = (dict(holder.get("metadata") or {}) for holder in (own, base, new))
@@ -118,4 +126,7 @@ def _metadata(own: dict[str, Any], base: dict[str, Any], new: dict[str, Any]) ->
     tags = [tag for tag in new_tags if tag in my_tags or tag not in old_tags]
     tags += [tag for tag in my_tags if tag not in old_tags + new_tags]
     merged |= {"tags": tags or None, "mc_course": after.get("mc_course")}
+    my_sheet, old_sheet = (_sheet(settings) for settings in (mine, before))
+    if changed := {label: entry for label, entry in my_sheet.items() if entry != old_sheet.get(label)}:
+        merged["mc_course"] = after.get("mc_course", {}) | {"sheet": _sheet(after) | changed}
     return {key: value for key, value in merged.items() if value is not None}

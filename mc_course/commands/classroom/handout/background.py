@@ -1,11 +1,13 @@
 """What a problem needs from its chapter: text, figures, other problems' statements, and notation."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 
+from mc_course.commands.cells import source
+from mc_course.commands.classroom.handout.listing import Listing, quoted
 from mc_course.commands.classroom.handout.passages import Kind, Passage
-from mc_course.commands.classroom.handout.problems import Problem
+from mc_course.commands.classroom.handout.problems import Problem, course_problems, in_the_course
 
 SENTENCE = re.compile(r"(?:`[^`]*`|\$\$.*?\$\$|\$[^$]*\$|.)+?(?:[.?!][*)]*(?:[ \n]+|\Z)|\n\n|\Z)", re.S)
 FIGURE = re.compile(
@@ -15,7 +17,6 @@ FIGURE = re.compile(
     re.I,
 )
 RUNNING_TEXT = Kind.TEXT, Kind.CODE, Kind.FIGURE
-QUOTABLE = *RUNNING_TEXT, Kind.ASIDE, Kind.STATEMENT
 LATER = re.compile(r"\b(below|next|following)\b", re.I)
 CONTROLS = re.compile(r"\*\*(New sample|Play|Reset)\*\*|\b(sliders?|menu|unfold)\b|good place to pause", re.I)
 LEANS_BACK = re.compile(r"\byour (method|function|code|answer)|\bthe same\b(?! as)|^Now\b|\bprevious\b")
@@ -61,21 +62,6 @@ def _section_so_far(problem: Problem, speaking: str, every: list[Problem]) -> It
             yield passage
 
 
-def quoted(quotation: str, passages: Iterable[Passage]) -> tuple[Passage, str] | None:
-    """The first passage that holds these words, and the part of it that is meant.
-
-    A paragraph is taken from those words on or, for "first words … last words", up to the last.
-    """
-    first, _, last = (r"\s+".join(map(re.escape, part.split())) for part in quotation.partition(" … "))
-    pattern = re.compile(f"{first}.*?{last}" if last else f"{first}.*", re.S)
-    for passage in passages:
-        if passage.kind in QUOTABLE and (found := pattern.search(passage.text)):
-            if passage.kind in (Kind.CODE, Kind.FIGURE):
-                return passage, passage.text
-            return passage, found[0][:1].upper() + found[0][1:] if found.start() else found[0]
-    return None
-
-
 def _figures_spoken_of(text: str, position: int, passages: list[Passage]) -> Iterator[Passage]:
     """For each sentence that speaks of a figure, the nearest: in a section that it cites, if it cites one."""
     for sentence in filter(FIGURE.search, SENTENCE.findall(text)):
@@ -87,24 +73,32 @@ def _figures_spoken_of(text: str, position: int, passages: list[Passage]) -> Ite
             yield passages[min(figures, key=lambda i: abs(i - position))]
 
 
+def listing_of(problem: Problem) -> Listing | None:
+    """Its own listing or, in a copy of the course that has none, the course's."""
+    if listing := problem.listing():
+        return listing
+    original = in_the_course(problem)
+    return original.listing() if original else None
+
+
 def needed(problem: Problem, speaking: str, every: list[Problem], in_full: bool) -> list[Passage]:
     """The passages that go before a problem whose statement, and solution if shown, is `speaking`.
 
     Unless `in_full`, they are only those without which it cannot be read, and the figures that it speaks of.
     """
-    own, lists = problem.chapter.passages, problem.quotations()
+    own, listing = problem.chapter.passages, listing_of(problem)
     course = [passage for chapter in dict.fromkeys(p.chapter for p in every) for passage in chapter.passages]
-    whole_section = lists is None and in_full
-    parts: dict[Passage, str] = {}
-    for key in ("needs", "background") if in_full else ("needs",):
-        for quotation in (lists or {}).get(key, []):
-            if found := quoted(quotation, [*own, *course]):
-                parts.update([found])
-            else:
-                print(
-                    f'{problem.label} gets its section as background, since "{quotation}" is in no chapter.'
-                )
-                whole_section = True
+    quotations = [] if listing is None else listing.needs + (listing.background if in_full else [])
+    found = {quotation: quoted(quotation, [*own, *course]) for quotation in quotations}
+    whole_section = listing is None and in_full
+    if lost := next((quotation for quotation in quotations if not found[quotation]), None):
+        original = in_the_course(problem)
+        if original and original.chapter.path != problem.chapter.path:
+            print(f'{problem.label} gets the course\'s own background, since "{lost}" is in no chapter here.')
+            return needed(original, speaking, course_problems(), in_full)
+        print(f'{problem.label} gets its section as background, since "{lost}" is in no chapter.')
+        whole_section = True
+    parts = dict(filter(None, found.values()))
     figures = list(_figures_spoken_of(speaking, problem.start, own))
     figure_is_listed = any(passage.kind is Kind.FIGURE for passage in parts)
     if whole_section:
@@ -116,11 +110,16 @@ def needed(problem: Problem, speaking: str, every: list[Problem], in_full: bool)
     return [replace(passage, text=parts[passage]) for passage in course if passage in parts]
 
 
+def on_a_sheet(problem: Problem, markdown: str) -> str:
+    """A text of this problem without the sentences that make sense only in the chapter."""
+    return without_sentences(markdown, (listing_of(problem) or Listing()).unwanted())
+
+
 def problems_cited(problem: Problem, every: list[Problem]) -> list[Problem]:
     """The problems that its statement cites, and the one just above if its first words lean on that."""
     cited = {f"{word} {n}" for word in ("Exercise", "Question") for n in _cited(word, problem.statement)}
     opening = SENTENCE.match(problem.statement.partition("** ")[2] or ".")
-    found = [other for other in every if other.label in cited and other is not problem]
+    found = [other for other in every if other.label in cited - {problem.label}]
     if opening and LEANS_BACK.search(opening[0]):
         neighbours = [other for other in every if other.chapter is problem.chapter]
         found += [other for other in neighbours if other.end + len(other.answers()) == problem.start]
@@ -137,12 +136,13 @@ def _uses(formulae: str, symbol: str) -> bool:
     """
     name, bracket = re.subn(r"\([\w\\, ]*\)$", "", symbol)
     ending = r"\(" if bracket else r"(?![A-Za-z_])"
-    pattern = rf"(?<![A-Za-z\\_^])(?<!\\mathbb )(?<!\\mathcal ){re.escape(name)}{ending}"
+    start = r"(?<![_^])" if name.startswith("\\") else r"(?<![A-Za-z\\_^])"
+    pattern = rf"{start}(?<!\\mathbb )(?<!\\mathcal ){re.escape(name)}{ending}"
     return bool(name and re.search(pattern, formulae))
 
 
 def _formulae(text: str) -> str:
-    return " ".join(re.findall(r"\$+([^$]+)\$", text))
+    return " ".join(formula for _, formula in re.findall(r"(\$\$?)([^$]+)\1", text))
 
 
 def _has_formula(formulae: str, symbol: str) -> bool:
@@ -151,14 +151,21 @@ def _has_formula(formulae: str, symbol: str) -> bool:
 
 
 def notation(problem: Problem, brought: list[Passage]) -> Iterator[str]:
-    """The meaning of each symbol that it uses and that the chapter defines above, in a cell not `brought`."""
-    texts = [passage for passage in brought if passage.kind is Kind.TEXT]
+    """The meaning of each symbol that it uses, unless the cell that defines that is among those `brought`."""
+    texts = [passage for passage in brought if passage.kind in (Kind.TEXT, Kind.STATEMENT)]
     formulae = _formulae("\n".join([problem.statement, *(passage.text for passage in texts)]))
-    for index, cell in enumerate(problem.chapter.cells[: problem.chapter.passages[problem.start].cell]):
-        defined = _formulae("\n".join(passage.text for passage in texts if passage.cell == index))
+    listed = (listing_of(problem) or Listing()).notation
+    annotated = problem if problem.listing() else in_the_course(problem) or problem
+    for cell in annotated.chapter.cells[: annotated.chapter.passages[annotated.start].cell]:
+        # A passage that starts inside a sentence has been given a capital.
+        defined = _formulae("\n".join(passage.text for passage in texts if passage.text[1:] in source(cell)))
         for symbol, meaning in cell.get("metadata", {}).get("mc_course", {}).get("notation", {}).items():
-            if _uses(formulae, symbol) and not _uses(defined, symbol) and not _has_formula(formulae, symbol):
+            is_explained = symbol in listed or _uses(defined, symbol) or _has_formula(formulae, symbol)
+            if _uses(formulae, symbol) and not is_explained:
                 yield f"${symbol}$ is {meaning}"
+    for symbol, meaning in listed.items():
+        if meaning and _uses(formulae, symbol):
+            yield f"${symbol}$ is {meaning}"
 
 
 def as_markdown(passage: Passage) -> str:

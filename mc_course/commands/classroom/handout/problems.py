@@ -2,11 +2,14 @@
 
 import re
 from dataclasses import dataclass
+from difflib import SequenceMatcher
+from functools import cache
 from itertools import takewhile
 from pathlib import Path
 
 from mc_course.commands import CommandError, folders, own_code
 from mc_course.commands.cells import Cell, definitions, exercise_of, is_code, names, source, statements
+from mc_course.commands.classroom.handout.listing import Listing
 from mc_course.commands.classroom.handout.passages import STATEMENT, Kind, Passage, passages
 from mc_course.commands.folds import HINT
 from mc_course.commands.verdicts import DamagedNotebook, read_notebook
@@ -57,23 +60,13 @@ class Problem:
             if passage.kind is Kind.ANSWER or not (self.name or HINT.match(passage.title))
         ]
 
-    def quotations(self) -> dict[str, list[str]] | None:
-        """What its cell's metadata lists for a sheet, if anything: its "needs" and its "background"."""
+    def listing(self) -> Listing | None:
+        """What its cell's metadata lists for a sheet, if anything."""
         cell = self.chapter.cells[self.chapter.passages[self.start].cell]
         match cell.get("metadata"):
             case {"mc_course": {"sheet": dict(by_label)}} if self.label in by_label:
-                lists = by_label[self.label]
-            case _:
-                return None
-        if isinstance(lists, dict) and all(
-            key in ("needs", "background") and isinstance(listed, list) and set(map(type, listed)) <= {str}
-            for key, listed in lists.items()
-        ):
-            return lists
-        raise CommandError(
-            f'the metadata of {self.label} must be as in {{"needs": ["first words"], "background": []}}, '
-            f"got {lists}"
-        )
+                return Listing.read(by_label[self.label], self.label)
+        return None
 
     def code(self) -> str:
         """The chapter's definitions that the stub uses, or that the statement names."""
@@ -196,6 +189,24 @@ def pick(wanted: list[str], every: list[Problem], files: list[str]) -> list[Prob
 
 def read_problems(chapters: list[Path]) -> list[Problem]:
     return [problem for path in chapters for problem in problems_of(read_chapter(path))]
+
+
+@cache
+def _problems_in(folder: Path) -> list[Problem]:
+    return read_problems(folders.chapters(folder))
+
+
+def course_problems() -> list[Problem]:
+    return _problems_in(folders.course_folder())
+
+
+def in_the_course(problem: Problem) -> Problem | None:
+    """The course's problem of which this is a copy: perhaps reworded, or of an earlier edition."""
+    for other in course_problems():
+        if (other.label, other.chapter.path.name) == (problem.label, problem.chapter.path.name):
+            words = SequenceMatcher(None, problem.statement.split(), other.statement.split(), autojunk=False)
+            return other if words.ratio() > 1 / 3 else None  # A teacher may have taken the same number.
+    return None
 
 
 def chosen(wanted: list[str], chapters: list[Path]) -> list[Problem]:

@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import groupby
 from pathlib import Path
 
 import mc_course as mc
 from mc_course.commands.cells import Cell, definitions, is_code, names, new_cell, source
 from mc_course.commands.classroom.handout import assignment, background
+from mc_course.commands.classroom.handout.listing import Listing
 from mc_course.commands.classroom.handout.own_exercises import OwnCode, is_own
 from mc_course.commands.classroom.handout.passages import require_images
 from mc_course.commands.classroom.handout.problems import Problem
@@ -28,6 +29,10 @@ def _one_name_each(statement: str) -> list[str]:
     return [f"{found[1]} {name.strip()}" for name in found[2].split(",")] if found else [statement]
 
 
+def _alone(problem: Problem) -> Problem:
+    return replace(problem, statement=background.on_a_sheet(problem, problem.statement))
+
+
 @dataclass
 class Sheet:
     """The `problems` to set, out of `every` one. With `points`, it is an nbgrader assignment."""
@@ -41,7 +46,10 @@ class Sheet:
     points: int | None = None
     marking_script: Path | None = None
     shown: dict[str, Problem] = field(default_factory=dict)  # Under which problem each passage stands.
-    recalled: set[Problem | str] = field(default_factory=set)
+    recalled: set[str] = field(default_factory=set)
+
+    def __post_init__(self) -> None:
+        self.problems = list(map(_alone, self.problems))
 
     def cells(self) -> list[Cell]:
         body = [cell for problem in self.problems for cell in self._problem(problem)]
@@ -78,15 +86,18 @@ class Sheet:
     def _said(self, text: str) -> str:
         """The text without advice that cannot be followed on paper, or should not be in marked work."""
         if self.on_paper:
-            return background.without_sentences(text, NEEDS_PYTHON)
+            return background.without_sentences(text, NEEDS_PYTHON).replace("Once it passes, ", "Then ")
         return text if self.points is None else background.without_sentences(text, SOLUTION_CALL)
 
     def _background(self, problem: Problem, solution: str) -> Iterator[str]:
         """What it needs that no earlier problem of the sheet has brought."""
         speaking = f"{self._said(problem.statement)}\n\n{solution}"
         needed = background.needed(problem, speaking, self.every, self.with_background)
-        new = [passage for passage in needed if passage.text not in self.shown]
-        holders = dict.fromkeys(self.shown[passage.text] for passage in needed if passage not in new)
+        needed = [replace(passage, text=background.on_a_sheet(problem, passage.text)) for passage in needed]
+        needed = [passage for passage in needed if passage.text]
+        earlier = {p: holder for p in needed for text, holder in self.shown.items() if p.text in text}
+        new = [passage for passage in needed if passage not in earlier]
+        holders = dict.fromkeys(earlier.values())
         if holders:
             yield f"See the background of {' and '.join(holder.label for holder in holders)}."
         for section, passages in groupby(new, key=lambda passage: passage.section):
@@ -95,9 +106,9 @@ class Sheet:
                 self.shown[passage.text] = problem
                 yield self._said(background.as_markdown(passage))
         for other in background.problems_cited(problem, self.every):
-            if other not in self.problems and other not in self.recalled:
-                self.recalled.add(other)
-                quoted = background.without_sentences(other.statement, NEEDS_PYTHON)
+            if other.label not in self.recalled and other.label not in (p.label for p in self.problems):
+                self.recalled.add(other.label)
+                quoted = background.without_sentences(_alone(other).statement, NEEDS_PYTHON)
                 yield f"*For reference, and not to be answered:*\n\n{quoted}"
         if symbols := [line for line in background.notation(problem, needed) if line not in self.recalled]:
             self.recalled.update(symbols)
@@ -114,7 +125,7 @@ class Sheet:
         for title, answers in groupby(problem.answers(), key=lambda answer: answer.title.partition(" (")[0]):
             parts.append(f"**{title.rstrip('.:') or 'Solution'}.**")
             parts += [background.without_sentences(answer.text, NOT_ON_SHEET) for answer in answers]
-        return "\n\n".join(filter(None, parts))
+        return background.on_a_sheet(problem, "\n\n".join(filter(None, parts)))
 
     def _problem(self, problem: Problem) -> Iterator[Cell]:
         solution = self._solution_text(problem) if self.solutions else ""
@@ -123,7 +134,7 @@ class Sheet:
         said_twice = self.on_paper and problem.number and not (parts or code)  # The statement has its label.
         yield new_cell("markdown", "---" if said_twice else f"## {problem.label}")
         if parts:
-            is_needed = "needs" in (problem.quotations() or {})
+            is_needed = bool((background.listing_of(problem) or Listing()).needs)
             opened = " open" if self.on_paper or is_needed or not problem.name else ""
             fold = [
                 f'<details class="background"{opened}><summary>Background</summary>',
