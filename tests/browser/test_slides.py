@@ -1,14 +1,18 @@
 """Decks in Chromium, opened from their files."""
 
+import base64
 import re
+from types import SimpleNamespace
 
 import nbformat
 import pytest
 from nbformat.v4 import new_markdown_cell
+from PIL import Image
 
 from mc_course.cli import main
+from mc_course.commands.cells import is_code
 from mc_course.commands.folders import chapters as chapters_in
-from mc_course.commands.publishing.explorers import frames, store
+from mc_course.commands.publishing.explorers import element, frames, store
 from tests.browser import chapters, support
 from tools.store_outputs import NOTEBOOKS
 
@@ -47,16 +51,41 @@ def measured(page):
     return page.evaluate(MEASURE)
 
 
+def stand_ins(cell, site, _):
+    """A cell's explorers, with their stored pictures and five sliders, as many as any has."""
+    slider = {"kind": "slider", "label": "long label", "plays": True, "stops": [0], "texts": ["10,000"]}
+    controls = [slider | {"opening": 0}] * 5
+    found = {}
+    for output in cell["outputs"]:
+        if name := output.get("metadata", {}).get("mc_course", {}).get("explorer"):
+            picture = site / name / "0-0-0-0-0_0.png"
+            picture.parent.mkdir(exist_ok=True)
+            picture.write_bytes(base64.b64decode("".join(output["data"]["image/png"])))
+            about = SimpleNamespace(description=output["metadata"]["image/png"]["alt"])
+            with Image.open(picture) as image:
+                settings = {
+                    "size": image.size,
+                    "controls": controls,
+                    "firstSeed": 1,
+                    "samples": {},
+                    "notes": {},
+                }
+            found[name] = element.Element(about, settings, name, picture.name)
+    return found
+
+
 @pytest.mark.parametrize("chapter", chapters_in(NOTEBOOKS), ids=lambda path: path.stem)
 def test_no_slide_of_the_course_overflows(page, tmp_path, monkeypatch, chapter):
-    """Stored pictures stand in for the explorers, whose drawing would take minutes."""
+    """Drawing the real explorers would take minutes."""
     support.require("sphinx_revealjs", "book")
-    monkeypatch.setattr(store, "cache", lambda: tmp_path / "cache")
+    monkeypatch.setattr(frames, "shelves", lambda _, cells: {k: c for k, c in enumerate(cells) if is_code(c)})
     monkeypatch.setattr(frames, "draw", lambda *_: None)
+    monkeypatch.setattr(element, "elements", stand_ins)
     assert main(["slides", str(chapter), "--optional", f"--output={tmp_path}"]) == 0
     slides = measured(opened(page, tmp_path / f"{chapter.stem}.html"))
     assert len(slides) > 8
-    assert [slide for slide in slides if slide["beyond"] > 0 or slide["errors"] or slide["scale"] < 0.6] == []
+    assert page.locator(".mc-controls").count() >= 2
+    assert [slide for slide in slides if slide["beyond"] > 0 or slide["errors"] or slide["scale"] < 0.8] == []
     assert page.outside == []
 
 
@@ -66,6 +95,7 @@ def deck(browser, tmp_path_factory):
     folder = tmp_path_factory.mktemp("deck")
     path = chapters.write_predictions(folder)
     notebook = nbformat.read(path, 4)
+    path = folder / "lecture #3.ipynb"
     support.write_notebook(path, *notebook.cells[:2], CROWDED, new_markdown_cell(PROOF))
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(store, "cache", lambda: folder / "cache")
@@ -77,12 +107,25 @@ def test_a_lecture_is_given_with_a_clicker(page, deck):
     expect, present = support.expectations(), opened(page, deck).locator("section.present")
     page.keyboard.press("PageDown")
     expect(present.locator("li")).to_have_count(3)
-    expect(present.get_by_text("The answer is B.")).to_be_hidden()
+    expect(present.get_by_text("The answer is B.")).to_have_count(0)
     page.keyboard.press("PageDown")
     expect(present.get_by_text("The answer is B.")).to_be_visible()
     page.keyboard.press("PageDown")
     present.get_by_role("slider").first.press("ArrowRight")
     expect(present.locator(".mc-stage img")).to_have_attribute("src", re.compile("/1-0-0_0.png"))
+    for control in (
+        present.get_by_role("slider"),
+        present.get_by_role("textbox"),
+        present.get_by_text("Reset"),
+    ):
+        for key in "Space", "PageDown":
+            control.first.click()
+            page.keyboard.press(key)
+            expect(present).to_contain_text("Theorem")
+            page.keyboard.press("PageUp")
+    present.get_by_role("slider").first.press("Escape")
+    assert page.evaluate("Reveal.isOverview()")
+    page.keyboard.press("Escape")
     page.keyboard.press("PageDown")
     expect(present.locator(".block:visible")).to_have_text([re.compile("Take"), "Theorem. So."])
     page.keyboard.press("ArrowRight")
@@ -100,8 +143,22 @@ def test_whatever_a_chapter_holds_is_made_to_fit(browser, deck, size):
     page.close()
 
 
+def test_a_proof_that_goes_on_from_a_formula_shows_it_again(page, tmp_path):
+    support.require("sphinx_revealjs", "book")
+    proof = " ".join(f"Step {k} gives $$x_{{{k}}}.$$" for k in range(12))
+    support.write_notebook(tmp_path / "a.ipynb", new_markdown_cell(f"## Long\n\n*Proof.* {proof}"))
+    assert main(["slides", str(tmp_path / "a.ipynb"), f"--output={tmp_path}"]) == 0
+    slides = opened(page, tmp_path / "a.html").locator("section").all_text_contents()
+    steps = [list(map(int, re.findall(r"Step (\d+)", slide))) for slide in slides]
+    assert len(steps) > 1
+    assert [later[0] for later in steps[1:]] == [earlier[-1] for earlier in steps[:-1]]
+    assert [step for slide in steps for step in slide[1:]] == list(range(1, 12))
+    assert max(map(len, steps)) - min(map(len, steps)) <= 1  # No slide is left nearly empty.
+
+
 def test_a_deck_prints_with_a_page_for_each_slide(page, deck):
     count = opened(page, deck).evaluate("Reveal.getTotalSlides()")
+    page.keyboard.press("Escape")  # Even from the overview.
     assert len(re.findall(rb"/Type /Page\b", page.pdf(prefer_css_page_size=True))) == count > 5
     page.emulate_media(media="print")
     assert page.locator(".block:visible").count() == page.locator(".block").count()

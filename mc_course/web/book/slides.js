@@ -4,9 +4,11 @@
 
 (() => {
   const SIZE = { width: 1280, height: 720 }; // As in slides.css.
-  const SQUEEZE = 0.84; // A slide's content shrinks this far, rather than leave a little for another slide.
-  const STEP = 0.96;
-  const BARE = SIZE.height / 4; // Less text than this is too little for a slide of its own.
+  const SQUEEZE = 0.94; // A slide's content may shrink this far, rather than leave a little for another slide.
+  const DECK_KEYS = ["PageDown", "PageUp", " ", "Escape", "f", "b", "."]; // The last two blank the screen.
+  const STEP = 0.97;
+  // What the spread of a topic costs, for each slide. One that is empty costs 2 more than one that is full.
+  const COST = { slide: 0.3, squeezed: 0.2, cutParagraph: 0.45, cutTie: 0.25, startAtStatement: -0.2 };
 
   const body = (slide) => slide.querySelector(".body");
 
@@ -31,33 +33,42 @@
     return content.getBoundingClientRect().height <= room.height && content.scrollWidth <= content.clientWidth + 1;
   }
 
-  // Make the slide's content as large as fits. Say whether it does so at the scale `smallest` or above.
-  function fit(slide, smallest) {
-    for (let factor = 1; factor >= smallest; factor *= STEP) {
+  // Make the slide's content as large as fits.
+  function fit(slide) {
+    for (let factor = 1; factor > 0.05; factor *= STEP) {
       scale(slide, factor);
-      if (fits(slide)) return true;
+      if (fits(slide)) return;
     }
-    return false;
   }
 
-  // Add these blocks to a slide, unless it would then have to shrink below `smallest`.
-  function takes(slide, blocks, smallest) {
-    body(slide).append(...blocks);
-    if (fit(slide, smallest)) return true;
-    blocks.forEach((block) => block.remove());
-    return false;
+  // It is a pity to cut a paragraph, or to part what follows from its statement, formula or lead-in.
+  function costOfStartingAt(block) {
+    if (block.matches(".statement")) return COST.startAtStatement;
+    const tied = block.matches(".statement + .proof, :has(.display) + *, :has(> ol, > ul, > table, > pre), .question");
+    return (block.matches(".opens") ? 0 : COST.cutParagraph) + (tied ? COST.cutTie : 0);
   }
 
-  // The blocks of a topic, in runs that must share a slide.
-  function runs(topic) {
-    const blocks = [...topic.querySelectorAll(":scope > .block")];
-    if (!topic.matches(".text")) return [blocks];
-    const found = [];
-    for (const block of blocks) {
-      if (block.previousElementSibling.matches(".leads") || block.matches(".answer")) found.at(-1).push(block);
-      else found.push([block]);
-    }
-    return found;
+  // A proof that goes on from a formula shows it again, since the next step speaks of it.
+  function withRecalled(blocks) {
+    return blocks[0].matches(".proof:has(.display) + .proof") ? [blocks[0].previousElementSibling, ...blocks] : blocks;
+  }
+
+  // The cheapest way to cut these blocks, which stand in one column, into groups of at most the height `room`.
+  function groups(blocks, room) {
+    const starts = blocks.flatMap((_, k) => (k && blocks[k - 1].matches(".leads") ? [] : [k]));
+    const best = [{ cost: 0, groups: [] }]; // For all the blocks before each start.
+    [...starts.slice(1), blocks.length].forEach((end, last) => {
+      const bottom = blocks[end - 1].offsetTop + blocks[end - 1].offsetHeight;
+      const ways = starts.slice(0, last + 1).map((start, k) => {
+        const group = withRecalled(blocks.slice(start, end));
+        const full = (bottom - group[0].offsetTop) / room;
+        if (full > 1 / SQUEEZE && k < last) return { cost: Infinity };
+        const cost = COST.slide + costOfStartingAt(blocks[start]) + (full > 1 ? COST.squeezed : 2 * (1 - full) ** 3);
+        return { cost: best[k].cost + cost, groups: [...best[k].groups, group] };
+      });
+      best.push(ways.reduce((one, other) => (other.cost < one.cost ? other : one)));
+    });
+    return best.at(-1).groups;
   }
 
   // A picture takes the height that the controls and the caption leave.
@@ -81,27 +92,23 @@
   }
 
   function spread(topic) {
-    const slides = [newSlide(topic)];
-    const pending = runs(topic);
-    while (pending.length) {
-      const run = pending.shift();
-      const slide = slides.at(-1);
-      const alone = !body(slide).children.length;
-      // A statement starts a slide if it has a proof, so that it stays in sight for the first steps.
-      const proved = run[0]?.matches(".statement") && pending[0]?.[0].matches(".fragment");
-      const starts = proved && body(slide).offsetHeight > BARE;
-      if (alone) body(slide).append(...run);
-      if (alone || (!starts && takes(slide, run, 1))) continue;
-      if (!starts && pending.length < 4 && takes(slide, [run, ...pending].flat(), SQUEEZE)) break;
-      pending.unshift(run);
-      slides.push(newSlide(topic));
-    }
-    topic.remove();
-    for (const slide of slides) {
+    const blocks = [...topic.querySelectorAll(":scope > .block")];
+    const column = newSlide(topic);
+    body(column).append(...blocks);
+    const parts = topic.matches(".text") ? groups(blocks, body(column).parentElement.clientHeight) : [blocks];
+    for (const part of parts) {
+      const slide = newSlide(topic);
+      if (part.length && !column.contains(part[0])) {
+        part[0] = Object.assign(part[0].cloneNode(true), { className: "block proof recalled" });
+        delete part[0].dataset.fragmentIndex;
+      }
+      body(slide).append(...part);
       if (slide.matches(".figure")) fillWithPicture(slide);
-      fit(slide, 0.05);
-      numberSteps([...body(slide).children]);
+      fit(slide);
+      numberSteps(part);
     }
+    column.remove();
+    topic.remove();
   }
 
   // A formula that is too wide shrinks by itself, and not with the rest of its slide.
@@ -111,24 +118,35 @@
     }
   }
 
-  // A line may break after a formula, and so begin with a comma.
+  // A line may break on either side of a formula, and so begin with a comma or end with an opening bracket.
   function keepPunctuation() {
     for (const formula of document.querySelectorAll(".math.inline")) {
       const next = formula.nextSibling;
-      const [marks] = next?.data?.match(/^[.,;:?!)]+/) ?? [""];
+      const [marks] = next?.data?.match(/^\S+/) ?? [""];
       formula.append(marks);
       if (marks) next.deleteData(0, marks.length);
+      const previous = formula.previousSibling;
+      if (previous?.data?.endsWith("(")) formula.prepend(previous.splitText(previous.length - 1));
     }
   }
 
-  // reveal.js leaves all keys to a slider that has the focus. A presenter's clicker must still turn the page.
+  // reveal.js leaves all keys to a control that has the focus. A presenter's keys must still work.
   function turnFromControls(event) {
-    if (event.target.closest?.("mc-explorer") && ["PageDown", "PageUp"].includes(event.key)) {
+    const control = event.target;
+    if (!control.closest?.("mc-explorer")) return;
+    const presses = event.key === " " && control.matches("button, [type=checkbox]");
+    const types = event.key === "." && control.type === "text";
+    const chooses = ["ArrowUp", "ArrowDown"].includes(event.key) && control.matches("select");
+    if (presses || chooses) event.stopPropagation();
+    else if (DECK_KEYS.includes(event.key) && !types) {
       event.preventDefault();
-      event.target.blur();
-    } else if (event.target.closest?.("mc-explorer button") && event.key === " ") {
-      event.stopPropagation(); // It presses the button.
+      control.blur();
     }
+  }
+
+  // After a click or a tap on a button, Space is for the next slide, and not for that button again.
+  function leaveButton(event) {
+    if (event.detail && document.activeElement.matches("button, [type=checkbox]")) document.activeElement.blur();
   }
 
   async function start() {
@@ -138,6 +156,8 @@
     keepPunctuation();
     document.querySelectorAll(".slides > section").forEach(spread);
     addEventListener("keydown", turnFromControls, true);
+    addEventListener("click", leaveButton);
+    addEventListener("beforeprint", () => Reveal.toggleOverview(false));
     Reveal.on("slidechanged", ({ previousSlide }) => {
       document.activeElement.blur();
       previousSlide?.querySelectorAll("mc-explorer").forEach((explorer) => explorer.pause());

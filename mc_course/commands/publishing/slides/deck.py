@@ -13,12 +13,14 @@ from urllib.parse import quote, unquote
 
 from mc_course.commands import CommandError, folders, require_extra
 from mc_course.commands.cells import Cell, source, text_of
+from mc_course.commands.publishing.book.formulae import CODE_OR_FORMULA
 from mc_course.commands.publishing.book.publish import publish
 from mc_course.commands.publishing.present import find_notebook
 from mc_course.commands.verdicts import DamagedNotebook, read_notebook
 
 WEB = folders.PACKAGE / "web/book"
 OURS = "explorer.css", "explorer.js", "slides.css", "slides.js"
+MACRO = re.compile(r"\\((re)?newcommand|def|DeclareMathOperator)\b")
 IMAGE = re.compile(r"""(?P<before>!\[[^\]]*\]\(|<img\b[^>]*\bsrc=["'])(?P<address>[^\s"')]+)""")
 
 
@@ -47,6 +49,8 @@ def _with_images(cell: Cell, folder: Path) -> Cell:
         elif kind.startswith("image/") and ":" not in name and (folder / name).is_file():
             data = base64.b64encode((folder / name).read_bytes()).decode()
         else:
+            if not name.startswith("data:"):
+                print(f"The deck does not hold the picture {name}: it is no file beside the notebook.")
             return image[0]
         return f"{image['before']}data:{kind};base64,{''.join(text_of(data).split())}"
 
@@ -55,14 +59,24 @@ def _with_images(cell: Cell, folder: Path) -> Cell:
     )
 
 
+def _macros(cells: list[Cell]) -> str:
+    """The formulae that define commands. Any slide may need them, even if their cell is left out."""
+    text = "\n\n".join(source(cell) for cell in cells if cell.get("cell_type") == "markdown")
+    formulae = (found["formula"] or "" for found in CODE_OR_FORMULA.finditer(text))
+    return "".join(html.escape(f"\\({one.strip('$')}\\)") for one in formulae if MACRO.search(one))
+
+
 def write_deck(path: Path, cells: list[Cell], site: Path, optional: bool) -> None:
     """Write the deck of the notebook at `path` into `site`."""
     # These load matplotlib, and packages that only the extra brings.
     from mc_course.commands.publishing.explorers import frames
     from mc_course.commands.publishing.explorers.element import elements
-    from mc_course.commands.publishing.slides.outline import outline, wanted_cells
+    from mc_course.commands.publishing.slides.choice import unmatched, wanted_cells
+    from mc_course.commands.publishing.slides.outline import outline
 
-    files = f"{path.stem}_files"
+    for words in unmatched(cells):
+        print(f'A cell has "{words}" to show or hide, but none of its sentences begins so.')
+    files = re.sub(r'[#?%"&]', "_", f"{path.stem}_files")  # It is part of each frame's address.
     cells = [_with_images(cell, path.parent) for cell in cells]
     wanted = list(wanted_cells(cells, optional))
     shown = {id(cell) for _, cell in wanted}
@@ -78,6 +92,7 @@ def write_deck(path: Path, cells: list[Cell], site: Path, optional: bool) -> Non
     page = string.Template((WEB / "slides.html").read_text(encoding="utf-8")).substitute(
         title=re.sub("<.*?>", "", topics[0].heading) or html.escape(path.stem),
         files=quote(files),
+        macros=_macros(cells),
         topics="\n".join(topic.html() for topic in topics),
     )
     (site / files).mkdir(parents=True, exist_ok=True)

@@ -9,10 +9,15 @@ from bs4 import BeautifulSoup, Tag
 from markdown_it import MarkdownIt
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 
-from mc_course.commands.publishing.book.formulae import protect_formulae
+from mc_course.commands.publishing.book.formulae import CODE_OR_FORMULA, protect_formulae
 
 MOST_ROWS = 8
-SENTENCE_END = re.compile(r"(?<=[.?!])(?<!\b[A-Z]\.)(?<!\be\.g\.)(?<!\bi\.e\.)\s+(?=[A-Z(]|$)")
+LISTS = "ol", "ul", "table"
+ENVIRONMENT = re.compile(r"(?ms)^\\begin\{([\w*]+)\}.*?\\end\{\1\}")
+SENTENCE_END = re.compile(r"""[.?!][)"]?\s+$""")
+FORMULA_END = re.compile(r"\.\s*(\\end\{[\w*]+\}\s*)?\$\$$")
+PROOF_END = re.compile(r"\\(black)?square|\\Box|[∎□]|QED")
+ABBREVIATION = re.compile(r"\b([A-Z]|[a-z]\.[a-z]|al|cf|resp|vs|Dr|Eq|Fig|Prof|Prop|Thm)\.\s+$")
 
 
 def _formula(text: str, options: dict[str, bool]) -> str:
@@ -31,26 +36,89 @@ READER.disable("math_block")  # As in Jupyter, $$...$$ is a displayed formula wh
 READER.add_render_rule("math_inline_double", _displayed)
 
 
+def _with_dollars(markdown: str) -> str:
+    """Jupyter takes an environment of LaTeX for a displayed formula, even without dollars."""
+    taken = [found.span() for found in CODE_OR_FORMULA.finditer(markdown)]
+
+    def displayed(found: re.Match[str]) -> str:
+        inside = any(start < found.start() < end for start, end in taken)
+        return found[0] if inside else f"$${found[0]}$$"
+
+    return ENVIRONMENT.sub(displayed, markdown)
+
+
 def passages(markdown: str) -> list[Tag]:
     """The paragraphs, headings, lists, quotations and folds of a text. Links to other files become text."""
-    page = BeautifulSoup(READER.render(protect_formulae(markdown)), "html.parser")
+    page = BeautifulSoup(READER.render(protect_formulae(_with_dollars(markdown))), "html.parser")
     for link in page.select("a:not([href^='http'])"):
         link.unwrap()
     return children(page)
 
 
 def children(element: Tag) -> list[Tag]:
-    """The passages inside an element. Loose text becomes a paragraph."""
-    return [
-        part if isinstance(part, Tag) else part.wrap(Tag(name="p"))
-        for part in list(element.children)
-        if isinstance(part, Tag) or part.get_text().strip()
-    ]
+    """The passages inside an element. A paragraph runs on through a displayed formula."""
+    found: list[Tag] = []
+    for part in list(element.children):
+        if not isinstance(part, Tag) and not part.get_text().strip():
+            continue
+        passage = part if isinstance(part, Tag) else part.wrap(Tag(name="p"))
+        if found and found[-1].name == passage.name == "p" and _runs_on(found[-1], passage):
+            found[-1].extend([" ", *passage.contents])
+        else:
+            found.append(passage)
+    return found
 
 
-def is_formula(passage: Tag) -> bool:
-    """Whether a passage opens with a displayed formula."""
-    return passage.decode_contents().lstrip().startswith('<span class="math display">')
+def _runs_on(paragraph: Tag, following: Tag) -> bool:
+    ending, opening = plain(paragraph), plain(following)
+    unfinished = ending.endswith("$$") and (opening[:1].islower() or ending.endswith(",$$"))
+    return unfinished or opening.startswith("$$")
+
+
+def plain(content: object) -> str:
+    """The words of some HTML, on one line, with dollars round its formulae."""
+    text = re.sub(r'(?s)<span class="math inline">\\\((.*?)\\\)</span>', r"$\1$", str(content))
+    text = re.sub(r'(?s)<span class="math display">\\\[(.*?)\\\]</span>', r"$$\1$$", text)
+    return " ".join(html.unescape(re.sub(r"(?s)<.*?>", "", text)).split())
+
+
+def _sentences(paragraph: Tag) -> list[str]:
+    """A displayed formula stays with the words that lead up to it, and nothing is cut inside brackets."""
+    pieces: list[str] = []
+    for part in paragraph.children:
+        if isinstance(part, Tag):
+            pieces.append(str(part))
+        else:
+            pieces += re.findall(r"\S+|\s+", html.escape(part.get_text(), quote=False))
+    sentences, brackets = [""], 0
+    for piece in pieces:
+        if brackets <= 0 and _is_finished(sentences[-1]) and _opens(piece):
+            sentences.append("")
+        sentences[-1] += piece
+        if not piece.startswith("<"):
+            brackets += piece.count("(") - piece.count(")")
+    return [sentence.strip() for sentence in sentences if sentence.strip()]
+
+
+def _is_finished(sentence: str) -> bool:
+    if sentence.rstrip().endswith(r"\]</span>"):
+        return bool(FORMULA_END.search(plain(sentence)))
+    return bool(SENTENCE_END.search(sentence)) and not ABBREVIATION.search(sentence)
+
+
+def _opens(piece: str) -> bool:
+    """Whether a word, a formula or a name from the code can begin a sentence."""
+    word = plain(piece)
+    if not word or word.startswith("$$") or PROOF_END.match(word.lstrip("$")):
+        return False
+    return piece.startswith("<code>") or not word[0].islower()
+
+
+def equal_parts(lines: list[str], most: int) -> Iterator[str]:
+    """The lines, joined in as few parts as can be, of nearly equal length."""
+    count = math.ceil(len(lines) / most)
+    for k in range(count):
+        yield "".join(lines[k * len(lines) // count : (k + 1) * len(lines) // count])
 
 
 def steps(passage: Tag) -> Iterator[str]:
@@ -65,21 +133,9 @@ def steps(passage: Tag) -> Iterator[str]:
         for number, item in enumerate(children(passage), int(str(passage.get("start", "1")))):
             yield f'<ol start="{number}">{item}</ol>' if passage.name == "ol" else f"<ul>{item}</ul>"
     elif passage.name == "table" and len(rows := passage.select("tbody > tr")) > MOST_ROWS:
-        size = math.ceil(len(rows) / math.ceil(len(rows) / MOST_ROWS))
-        for start in range(0, len(rows), size):
-            yield f"<table>{passage.thead or ''}{''.join(map(str, rows[start : start + size]))}</table>"
+        for part in equal_parts(list(map(str, rows)), MOST_ROWS):
+            yield f"<table>{passage.thead or ''}{part}</table>"
     elif passage.name == "p":
-        sentences = [""]
-        for part in passage.children:
-            if isinstance(part, Tag):
-                ends_proof = part.get_text() == r"\(\square\)" and not sentences[-1] and len(sentences) > 1
-                if ends_proof:
-                    sentences.pop()
-                sentences[-1] += " " * ends_proof + str(part)
-            else:
-                first, *others = SENTENCE_END.split(html.escape(part.get_text(), quote=False))
-                sentences[-1] += first
-                sentences += others
-        yield from (f"<p>{sentence.strip()}</p>" for sentence in sentences if sentence.strip())
+        yield from (f"<p>{sentence}</p>" for sentence in _sentences(passage))
     else:
         yield str(passage)
