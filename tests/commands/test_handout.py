@@ -95,6 +95,13 @@ def test_a_teachers_words_are_printed_unless_the_quoted_ones_are_gone(capsys):
     assert "Question 2.5 gets the course's own background" in capsys.readouterr().out
 
 
+def test_a_chapter_whose_outputs_were_cleared_gets_the_courses_figure():
+    notebook = nbformat.read(folders.course_folder() / folders.START, 4)
+    for cell in notebook.cells:
+        cell.get("outputs", []).clear()
+    assert "<img" in text_from(notebook, folders.START, "q0.2")  # It speaks of "the grey bands".
+
+
 def test_an_examination_has_no_code_and_its_other_copy_has_the_solutions():
     paper = sheet("q3.5", "q17.5", "--no-background")
     assert {cell.cell_type for cell in paper} == {"markdown"}

@@ -216,9 +216,23 @@ def test_a_figure_that_is_spoken_of_comes_from_another_section_if_it_must():
 def test_background_is_printed_once():
     text = text_of(one("3.1"), one("q3.1"), one("3.2"), one("q3.4"))
     paragraphs = [paragraph for paragraph in text.split("\n\n") if len(paragraph) > 150]
-    assert re.search(r"See the background of .*Question 3.1\.", text)
+    assert re.search(r"See .*the background of Question 3.1\.", text)
     assert len(paragraphs) == len(set(paragraphs)) > 5
 
 
-def test_part_of_a_paragraph_is_not_printed_again():
-    assert text_of(one("q9.2"), one("q9.3")).count("We want $I =") == 1
+@pytest.mark.parametrize(
+    ("items", "once"),
+    [
+        ("q9.2 q9.3", "We want $I ="),  # The second takes only the start of this paragraph.
+        ("q9.3 q9.2", "We want $I ="),
+        ("q9.3 q9.2", "The **gain** of a method"),
+        ("q21.2 21.1", "*Systematic* resampling"),  # One quotes the statement of the other.
+    ],
+)
+def test_part_of_a_paragraph_is_not_printed_again(items, once):
+    assert text_of(*map(one, items.split())).count(once) == 1
+
+
+def test_a_symbol_is_explained_again_once_it_has_meant_something_else():
+    assert text_of(one("6.3"), one("6.2")).count("$K$ is a covariance") == 1
+    assert text_of(one("6.3"), one("19.1"), one("6.2")).count("$K$ is a covariance") == 2

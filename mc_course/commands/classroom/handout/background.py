@@ -81,24 +81,32 @@ def listing_of(problem: Problem) -> Listing | None:
     return original.listing() if original else None
 
 
+def _figure_count(problem: Problem) -> int:
+    return sum(passage.kind is Kind.FIGURE for passage in problem.chapter.passages)
+
+
 def needed(problem: Problem, speaking: str, every: list[Problem], in_full: bool) -> list[Passage]:
     """The passages that go before a problem whose statement, and solution if shown, is `speaking`.
 
     Unless `in_full`, they are only those without which it cannot be read, and the figures that it speaks of.
+    A copy of the course that has lost any of them gets the course's.
     """
     own, listing = problem.chapter.passages, listing_of(problem)
     course = [passage for chapter in dict.fromkeys(p.chapter for p in every) for passage in chapter.passages]
     quotations = [] if listing is None else listing.needs + (listing.background if in_full else [])
     found = {quotation: quoted(quotation, [*own, *course]) for quotation in quotations}
-    whole_section = listing is None and in_full
-    if lost := next((quotation for quotation in quotations if not found[quotation]), None):
-        original = in_the_course(problem)
-        if original and original.chapter.path != problem.chapter.path:
-            print(f'{problem.label} gets the course\'s own background, since "{lost}" is in no chapter here.')
-            return needed(original, speaking, course_problems(), in_full)
-        print(f'{problem.label} gets its section as background, since "{lost}" is in no chapter.')
-        whole_section = True
     parts = dict(filter(None, found.values()))
+    lost = next((f'"{words}" is in no chapter here' for words in quotations if not found[words]), "")
+    if original := in_the_course(problem):
+        texts = [speaking, *(text for passage, text in parts.items() if passage.kind is Kind.TEXT)]
+        if any(map(FIGURE.search, texts)) and _figure_count(problem) < _figure_count(original):
+            lost = lost or f"{problem.chapter.path.name} lacks some of its figures"
+        if lost:
+            print(f"{problem.label} gets the course's own background, since {lost}.")
+            return needed(original, speaking, course_problems(), in_full)
+    if lost:
+        print(f"{problem.label} gets its section as background, since {lost}.")
+    whole_section = bool(lost) or (listing is None and in_full)
     figures = list(_figures_spoken_of(speaking, problem.start, own))
     figure_is_listed = any(passage.kind is Kind.FIGURE for passage in parts)
     if whole_section:
@@ -150,8 +158,8 @@ def _has_formula(formulae: str, symbol: str) -> bool:
     return bool(re.search(rf"(^| ){re.escape(symbol.partition('(')[0])}\([\w, ]*\) =", formulae))
 
 
-def notation(problem: Problem, brought: list[Passage]) -> Iterator[str]:
-    """The meaning of each symbol that it uses, unless the cell that defines that is among those `brought`."""
+def notation(problem: Problem, brought: list[Passage]) -> Iterator[tuple[str, str]]:
+    """Each symbol that it uses and its meaning, unless that is defined in a passage `brought`."""
     texts = [passage for passage in brought if passage.kind in (Kind.TEXT, Kind.STATEMENT)]
     formulae = _formulae("\n".join([problem.statement, *(passage.text for passage in texts)]))
     listed = (listing_of(problem) or Listing()).notation
@@ -162,10 +170,10 @@ def notation(problem: Problem, brought: list[Passage]) -> Iterator[str]:
         for symbol, meaning in cell.get("metadata", {}).get("mc_course", {}).get("notation", {}).items():
             is_explained = symbol in listed or _uses(defined, symbol) or _has_formula(formulae, symbol)
             if _uses(formulae, symbol) and not is_explained:
-                yield f"${symbol}$ is {meaning}"
+                yield symbol, meaning
     for symbol, meaning in listed.items():
         if meaning and _uses(formulae, symbol):
-            yield f"${symbol}$ is {meaning}"
+            yield symbol, meaning
 
 
 def as_markdown(passage: Passage) -> str:

@@ -202,6 +202,8 @@ def course_problems() -> list[Problem]:
 
 def in_the_course(problem: Problem) -> Problem | None:
     """The course's problem of which this is a copy: perhaps reworded, or of an earlier edition."""
+    if problem.chapter.path.parent == folders.course_folder():
+        return None
     for other in course_problems():
         if (other.label, other.chapter.path.name) == (problem.label, problem.chapter.path.name):
             words = SequenceMatcher(None, problem.statement.split(), other.statement.split(), autojunk=False)

@@ -11,7 +11,7 @@ from mc_course.commands.cells import Cell, definitions, is_code, names, new_cell
 from mc_course.commands.classroom.handout import assignment, background
 from mc_course.commands.classroom.handout.listing import Listing
 from mc_course.commands.classroom.handout.own_exercises import OwnCode, is_own
-from mc_course.commands.classroom.handout.passages import require_images
+from mc_course.commands.classroom.handout.passages import Kind, Passage, require_images
 from mc_course.commands.classroom.handout.problems import Problem
 from mc_course.commands.own_code import is_import
 from mc_course.exercises.registry import find
@@ -46,7 +46,8 @@ class Sheet:
     points: int | None = None
     marking_script: Path | None = None
     shown: dict[str, Problem] = field(default_factory=dict)  # Under which problem each passage stands.
-    recalled: set[str] = field(default_factory=set)
+    recalled: set[str] = field(default_factory=set)  # The labels of the problems quoted for reference.
+    meanings: dict[str, str] = field(default_factory=dict)  # What each symbol was last said to be.
 
     def __post_init__(self) -> None:
         self.problems = list(map(_alone, self.problems))
@@ -89,30 +90,44 @@ class Sheet:
             return background.without_sentences(text, NEEDS_PYTHON).replace("Once it passes, ", "Then ")
         return text if self.points is None else background.without_sentences(text, SOLUTION_CALL)
 
+    def _new_part(self, passage: Passage) -> tuple[str, str]:
+        """The part of a passage that is not on the sheet yet, and where the other part is, if anywhere."""
+        for problem in self.problems:
+            if passage.kind is Kind.STATEMENT and passage.text[1:] in problem.statement:  # But for a capital.
+                return "", problem.label
+        for text, holder in self.shown.items():
+            if passage.text in text:
+                return "", f"the background of {holder.label}"
+        for text, holder in reversed(self.shown.items()):
+            if passage.text.startswith(text) and text.endswith("."):
+                return passage.text.removeprefix(text).lstrip(), f"the background of {holder.label}"
+        return passage.text, ""
+
     def _background(self, problem: Problem, solution: str) -> Iterator[str]:
         """What it needs that no earlier problem of the sheet has brought."""
         speaking = f"{self._said(problem.statement)}\n\n{solution}"
         needed = background.needed(problem, speaking, self.every, self.with_background)
         needed = [replace(passage, text=background.on_a_sheet(problem, passage.text)) for passage in needed]
-        needed = [passage for passage in needed if passage.text]
-        earlier = {p: holder for p in needed for text, holder in self.shown.items() if p.text in text}
-        new = [passage for passage in needed if passage not in earlier]
-        holders = dict.fromkeys(earlier.values())
-        if holders:
-            yield f"See the background of {' and '.join(holder.label for holder in holders)}."
+        parts = {passage: self._new_part(passage) for passage in needed if passage.text}
+        if places := dict.fromkeys(place for _, place in parts.values() if place):
+            yield f"See {', and '.join(places)}."
+        new = {passage: text for passage, (text, _) in parts.items() if text}
         for section, passages in groupby(new, key=lambda passage: passage.section):
             yield f"**{section}**" if section else ""
             for passage in passages:
                 self.shown[passage.text] = problem
-                yield self._said(background.as_markdown(passage))
+                yield self._said(background.as_markdown(replace(passage, text=new[passage])))
         for other in background.problems_cited(problem, self.every):
             if other.label not in self.recalled and other.label not in (p.label for p in self.problems):
                 self.recalled.add(other.label)
                 quoted = background.without_sentences(_alone(other).statement, NEEDS_PYTHON)
                 yield f"*For reference, and not to be answered:*\n\n{quoted}"
-        if symbols := [line for line in background.notation(problem, needed) if line not in self.recalled]:
-            self.recalled.update(symbols)
-            yield f"*Notation.* {'; '.join(symbols)}."
+        meanings = dict(background.notation(problem, needed))
+        if lines := [
+            f"${name}$ is {said}" for name, said in meanings.items() if self.meanings.get(name) != said
+        ]:
+            yield f"*Notation.* {'; '.join(lines)}."
+        self.meanings |= meanings
 
     def _solution_code(self, problem: Problem) -> tuple[str, str]:
         if is_own(problem):
