@@ -104,8 +104,10 @@ def is_about(statement: str, exercises: Collection[str]) -> bool:
 
 
 def _is_trial(statement: str) -> bool:
-    """Whether a statement only checks an exercise. Beside a definition, it holds a teacher's own answer."""
-    return bool(CHECK.search(statement)) and not names(statement)[0]
+    """Whether a statement only tries an exercise. Beside a definition, it holds a teacher's own answer."""
+    if statement.startswith("if __name__ =="):
+        return True
+    return bool(CHECK.search(statement)) and (statement.startswith("for ") or not names(statement)[0])
 
 
 def set_apart(cells: list[Cell]) -> list[tuple[Cell, dict[str, str]]]:
@@ -143,7 +145,7 @@ def set_apart(cells: list[Cell]) -> list[tuple[Cell, dict[str, str]]]:
             code = re.sub(rf"(?m)^{re.escape(statement)}$\n*", replacement, code, count=1)
             replacement = ""
         for trial in filter(_is_trial, [] if has_tag(cell, "exercise") else own):
-            code = code.replace(trial, "")
+            code = re.sub(rf"(?m)^{re.escape(trial)}$", "", code)
         result.append((cell | {"source": code}, {f"{name}.py": text}))
     return result
 
@@ -161,6 +163,8 @@ def with_only(code: str, exercises: Collection[str], words: set[str], neighbours
     others = [part for part in parts if part not in dropped]
     helpers = _used_by(dropped, parts)
     helpers -= {part for part in helpers if is_import(part) and not imported(part) & neighbours}
+    functions = [part for part in helpers if part.startswith(("def ", "class ", "@"))]
+    helpers |= _users_of([*dropped, *functions], [part for part in others if part not in defining])
     public = [part for part in others if part not in helpers]
     kept = {*public, *_used_by([*public, *(names(code)[0] & words)], others)}
     # Names stay bound, since they may be imported by name.
@@ -178,6 +182,15 @@ def _used_by(users: list[str], parts: list[str]) -> set[str]:
     while new := {part for name in wanted for part in definitions({name}, module, set())} - found:
         found |= new
         wanted = {name for part in new for name in names(part)[1]}
+    return found
+
+
+def _users_of(used: list[str], parts: list[str]) -> set[str]:
+    """The `parts` that read what those `used` define, directly or not, as a test of a solution does."""
+    found, bound = set[str](), {name for part in used for name in names(part)[0]}
+    while new := {part for part in parts if names(part)[1] & bound} - found:
+        found |= new
+        bound = {name for part in new for name in names(part)[0]}
     return found
 
 

@@ -17,7 +17,7 @@ import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 from mc_course.cli import main
-from mc_course.commands import folders
+from mc_course.commands import folders, own_code
 from mc_course.commands.cells import is_code, source
 from mc_course.commands.publishing.book import live
 from mc_course.commands.publishing.book.build import read_chapters
@@ -403,3 +403,30 @@ def test_through_nbgrader_from_the_source_to_the_feedback(monkeypatch):
         assert "def largest" in text
         assert not any(secret in text for secret in [*SECRETS, "mc.solution", "is bounded", "31415"]), path
     assert "np.cos" not in released
+
+
+@pytest.mark.parametrize(
+    "trial",
+    [
+        "assert _root(4, 2) == 2",
+        "value = smallest(1, 2, None)\nprint(value)",
+        'if __name__ == "__main__":\n    k = _root(4, 2)',
+        'for k in 1, 2:\n    mc.check("mine", _root(4, k))',
+        "def test_root():\n    assert _root(4, 2) == 2",
+    ],
+)
+def test_a_modules_own_tests_neither_give_its_solution_away_nor_break_it(trial):
+    module = (
+        "from mc_course.exercises import define\n\nSIZE = 3\n\ndef _root(u, k):\n    return u ** (1 / k)\n\n"
+        '@define.number("mine")\ndef smallest(n, k, rng):\n    return _root(SIZE, k)\n\n'
+    )
+    handed_out, namespace = own_code.with_only(module + trial, [], {"SIZE", "k"}, set()), {}
+    exec(handed_out, namespace)
+    assert namespace["SIZE"] == 3
+    assert SECRETS[0] not in handed_out
+
+
+def test_a_trial_is_not_cut_out_of_a_longer_statement():
+    code = 'define.number("mine")(f)\nverdict = mc.check("mine", 1)\nmc.check("mine", 1)'
+    [(cell, _)] = own_code.set_apart([new_code_cell(code)])
+    assert source(cell).strip().endswith('\nverdict = mc.check("mine", 1)')
