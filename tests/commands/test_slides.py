@@ -163,6 +163,8 @@ def test_a_line_or_two_share_the_slide_of_their_figure():
         "figure",
     ]
     assert texts(page, ".figure")[0] == "1. Dice Look. Dice."
+    page = deck("# 1. Dice", with_figure(), "Next.", with_figure(), with_figure(), "A **term**.")
+    assert texts(page, ".figure") == ["1. Dice Dice.", "1. Dice Next. Dice.", "1. Dice Dice. A term."]
 
 
 def test_a_comment_that_would_not_fit_goes_above_its_line():

@@ -99,6 +99,7 @@
     for (const part of parts) {
       const slide = newSlide(topic);
       if (part.length && !column.contains(part[0])) {
+        // It is on the last slide already: see withRecalled.
         part[0] = Object.assign(part[0].cloneNode(true), { className: "block proof recalled" });
         delete part[0].dataset.fragmentIndex;
       }

@@ -122,13 +122,13 @@ def _shows(cell: Cell, explorers: Mapping[str, Element]) -> bool:
 
 
 def _with_remarks(topics: list[Topic]) -> list[Topic]:
-    """A line or two before a figure, or after it, share its slide."""
-    joined = topics[:1]
-    for topic in topics[1:]:
-        if joined[-1].is_remark_on(topic) or topic.is_remark_on(joined[-1]):
-            joined[-1] = Topic("figure", topic.heading, joined[-1].blocks + topic.blocks)
+    """A line or two share the slide of the figure after them, or else of the one before."""
+    joined = topics[-1:]
+    for topic in reversed(topics[:-1]):
+        if topic.is_remark_on(joined[0]) or joined[0].is_remark_on(topic):
+            joined[0] = Topic("figure", topic.heading, topic.blocks + joined[0].blocks)
         else:
-            joined.append(topic)
+            joined.insert(0, topic)
     return joined
 
 
