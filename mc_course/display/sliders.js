@@ -33,6 +33,11 @@ function complete(anchor, sliders, tries = 300) {
       handle.dispatchEvent(new KeyboardEvent("keydown", { key: nearest ? "ArrowRight" : "ArrowLeft" }));
     }
 
+    // In Notebook 7 and JupyterLite the notebook's shortcuts come first, and the left arrow would fold a section.
+    const claimArrows = ({ key }) => handle.toggleAttribute("data-lm-suppress-shortcuts", /^Arrow/.test(key));
+    handle.addEventListener("focus", () => window.addEventListener("keydown", claimArrows, true));
+    handle.addEventListener("blur", () => window.removeEventListener("keydown", claimArrows, true));
+
     handle.ariaLabel = name;
     slider.on("update", () => {
       handle.ariaValueMin = values[0];

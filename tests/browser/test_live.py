@@ -63,7 +63,11 @@ def arrive(lab):
 def work(lab):
     """Move a slider, predict, and answer an exercise."""
     page, expect = lab.page, support.expectations()
-    reading.move_slider(page, lab.go_to(FIRST), "n", "100")
+    reading.move_slider(page, explorer := lab.go_to(FIRST), "n", "100")
+    p = explorer.get_by_role("slider", name="p", exact=True)
+    for key, value in ("ArrowLeft", "11"), ("ArrowLeft", "10"), ("ArrowUp", "11"):
+        p.press(key)
+        expect(p).to_have_attribute("aria-valuenow", value)
 
     prediction = lab.go_to("def tails")
     expect(prediction.locator(".mc-result img")).to_be_hidden()
