@@ -133,7 +133,7 @@ def origin(folder: Path, name: str, own: Notebook, today: Notebook) -> Notebook:
             known.append(read_notebook(path))
     if editions.stamp_of(own) in [editions.fingerprint(text) for text in [*known, today]]:
         return editions.origin(own, known, today)
-    known += [*released(name), *_committed(folder, name)]
+    known += [*_committed(folder, name), *released(name)]  # In a tie the later wins.
     return _recorded(folder, name, own, editions.origin(own, known, today))
 
 

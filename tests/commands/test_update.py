@@ -278,3 +278,18 @@ def test_of_two_commits_with_the_same_lines_a_copy_began_as_the_one_with_its_cel
     assert answer in read(own / NAME)
     assert OLD["set"] not in read(own / NAME)
     assert bool(list(own.glob("*-old*"))) == (answer == ANSWER)
+
+
+def test_an_untouched_release_is_not_backed_up_if_a_commit_has_its_text_in_other_bytes(checkout, monkeypatch):
+    (checkout / "mc_course/__init__.py").touch()
+    git(checkout, "init")
+    for texts in OLD, NEW:
+        write(checkout / "notebooks" / NAME, texts)
+        for line in "add notebooks", "commit -m text":
+            git(checkout, line)
+    (own := checkout / "my-notebooks").mkdir()
+    (own / NAME).write_bytes(shipped := versions.as_bytes(release := notebook(cells(OLD))))
+    monkeypatch.setattr(versions, "released", lambda _: [release | {"shipped": [versions.checksum(shipped)]}])
+    assert main(["update"]) == 0
+    assert read(own / NAME) == list(NEW.values())
+    assert not list(own.glob("*-old*"))
