@@ -143,7 +143,7 @@ def test_no_formula_is_cut_off_on_a_phone(page, site):
         "parts => parts.map(part => part.getBoundingClientRect().right)"
     )
     assert len(edges) > 80
-    assert max(edges) < 390
+    assert max(edges) < page.evaluate("document.documentElement.scrollWidth") == 390
 
 
 def test_the_front_page_has_each_chapter_once_with_its_question(page, site):

@@ -15,6 +15,7 @@ from tools.store_outputs import NOTEBOOKS
 CHAPTER = "04_gaussian_variables.ipynb"
 ANSWER = "return mu + np.sqrt(v) * rng.standard_normal(n)"
 FIRST = "def sum_of_p_uniforms"
+LINKED = "def square_to_plane"
 STUB = "def normal_with_variance"
 CORRECTION = "A sentence that the teacher added."
 SOLUTION = "This is sampling by conditioning"
@@ -45,16 +46,19 @@ def arrive(lab):
     reading.wait_for_place(page, FIRST, offset)
     expect(reading.cell(page, FIRST)).to_have_attribute("data-mc-note", re.compile("Only a picture"))
 
-    # A link to one cell, on a phone.
+    # The link under an explorer, on a phone. The explorers above it grow as they run.
     page.goto("about:blank")
     lab.server.held_back = None
     page.set_viewport_size({"width": 390, "height": 768})
-    cell = next(cell for cell in nbformat.read(NOTEBOOKS / CHAPTER, 4).cells if STUB in cell.source)
+    cell = next(cell for cell in nbformat.read(NOTEBOOKS / CHAPTER, 4).cells if LINKED in cell.source)
     page.goto(f"{lab.server.url}/live/lab/index.html?path={CHAPTER}&cell={cell.id}")
     reading.wait_for_status(page, reading.LIVE, live.LOADING / 1000)
-    reading.wait_for_place(page, STUB, 0)
+    reading.wait_for_place(page, LINKED, 0)
     assert page.evaluate(f"{reading.PANEL}.node.clientWidth") > 370
     assert "cell=" not in page.url
+    # Behind the large files, this script could wait for ever for a connection.
+    sent = [str(name).rpartition("/")[2] for name in lab.server.sent]
+    assert sent.index("pyodide.asm.js") < min(map(sent.index, ["packages.zip", "pyodide.asm.wasm"]))
     assert not reading.is_edited(page)
     page.set_viewport_size({"width": 1366, "height": 768})
     page.wait_for_function(f"{reading.PANEL}.node.clientWidth > 600")

@@ -33,7 +33,9 @@ self.loadPyodide = async ({ courseURL, compiledURL, ...options }) => {
   };
   try {
     tell(LOADING, 0);
-    importScripts(`${options.indexURL}pyodide.js`);
+    // Pyodide would import the second script later. That blocks this thread, and would do so for ever if the six
+    // connections that a browser allows were all held by downloads that wait for it.
+    importScripts(`${options.indexURL}pyodide.js`, `${options.indexURL}pyodide.asm.js`);
     // The parts hold every package but the shared libraries.
     const compiled = compiledURL && { stdLibURL: `${compiledURL}library.zip`, packages: ["openblas", "openssl"] };
     const { packages } = compiled || options;

@@ -55,7 +55,12 @@ SPHINX_SETTINGS = {
     "napoleon_use_rtype": False,
     "html_theme": "sphinx_book_theme",
     "html_title": TITLE,
-    "html_theme_options": {"use_download_button": False, "footer_content_items": [], "navbar_persistent": []},
+    "html_theme_options": {
+        "use_download_button": False,
+        "footer_content_items": [],
+        "navbar_persistent": [],
+        "back_to_top_button": False,  # On a phone it covers a slider.
+    },
     "html_static_path": ["static"],
     "html_css_files": ["book.css", "explorer.css"],
     "html_js_files": ["explorer.js"],

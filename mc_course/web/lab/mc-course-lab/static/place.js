@@ -102,8 +102,14 @@ export class Place {
   #holdStill() {
     if (this.#pinned || !this.notebook.isVisible) return;
     const { cell, offset, scrollTop } = this.#anchor ?? {};
-    const untouched = cell && !cell.isDisposed && cell.node.offsetHeight && scrollTop === this.view.scrollTop;
-    if (untouched && Math.abs(this.#offsetOf(cell) - offset) >= 1) this.view.scrollTop += this.#offsetOf(cell) - offset;
+    const untouched = cell && !cell.isDisposed && scrollTop === this.view.scrollTop;
+    // A revised guess may be so far out that JupyterLab no longer draws the cell.
+    if (untouched && !cell.node.offsetHeight && !cell.isHidden) {
+      return void this.#pin(this.notebook.widgets.indexOf(cell), offset, false);
+    }
+    if (untouched && cell.node.offsetHeight && Math.abs(this.#offsetOf(cell) - offset) >= 1) {
+      this.view.scrollTop += this.#offsetOf(cell) - offset;
+    }
     if (cell) this.#read();
   }
 }
