@@ -158,6 +158,12 @@ def test_a_sheet_holds_the_code_and_the_text_that_its_problem_cites(path):
         ("q17.5", "$r$ is $(1 - u)/u$"),
         ("18.5", "**Asian call**"),  # "Price the option."
         ("22.5", "**record heights**"),
+        ("12.2", "a standard normal variable"),
+        ("12.9", "given the other spins"),  # The chapter's formula is for four neighbours only.
+        ("15.5", "(x^2 - 1)^2/4"),  # "The double well."
+        ("19.6", "Gaussian copula and Clayton's"),  # "A third copula."
+        ("q21.1", 'data.load("nile")'),
+        ("q22.2", "W_0 = 0"),  # The answer rests on the empty start.
     ],
 )
 def test_what_a_problem_leans_on_is_there_even_in_an_examination(item, needs):
@@ -175,10 +181,28 @@ def test_what_a_problem_leans_on_is_there_even_in_an_examination(item, needs):
         ("q15.3", "Predict."),
         ("q10.7", "stationary"),  # Its π is any law.
         ("5.1", "def stack"),  # Only a sentence about the rest of the chapter names it.
+        ("13.8", "Theorem"),  # "Which theorem says that the code must be wrong?"
+        ("11.4", r"\sup"),  # "Without looking back."
+        ("6.3", "ellipses"),  # They are in a figure.
+        ("q14.2", "parabolic"),  # "The theorem" is the other one.
+        ("17.5", "repeats"),
     ],
 )
 def test_what_a_sheet_leaves_out(item, unwanted):
     assert unwanted not in text_of(one(item))
+
+
+@pytest.mark.parametrize(
+    ("items", "answer"),
+    [
+        ("9.3 q9.4 q9.5", "Neyman"),
+        ("5.7 q5.3", "expand the square"),
+        ("q6.2 q6.8", r"\Psi_X(u) = \exp"),
+        ("14.1 14.2 14.7", "Euler-Maruyama"),
+    ],
+)
+def test_one_background_does_not_answer_its_neighbour(items, answer):
+    assert answer not in text_of(*map(one, items.split()))
 
 
 @by_chapter
@@ -226,6 +250,7 @@ def test_background_is_printed_once():
         ("q9.2 q9.3", "We want $I ="),  # The second takes only the start of this paragraph.
         ("q9.3 q9.2", "We want $I ="),
         ("q9.3 q9.2", "The **gain** of a method"),
+        ("19.4 q19.1", "A **call** with"),
         ("q21.2 21.1", "*Systematic* resampling"),  # One quotes the statement of the other.
     ],
 )

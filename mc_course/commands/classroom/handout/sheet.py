@@ -121,7 +121,7 @@ class Sheet:
             if other.label not in self.recalled and other.label not in (p.label for p in self.problems):
                 self.recalled.add(other.label)
                 quoted = background.without_sentences(_alone(other).statement, NEEDS_PYTHON)
-                yield f"*For reference, and not to be answered:*\n\n{quoted}"
+                yield f"*For reference, and not to be handed in:*\n\n{quoted}"
         meanings = dict(background.notation(problem, needed))
         if lines := [
             f"${name}$ is {said}" for name, said in meanings.items() if self.meanings.get(name) != said
