@@ -44,7 +44,10 @@
       }
       this.input.ariaLabel = this.label;
       this.input.autocomplete = "off"; // Or a browser may put back a value without its picture.
-      this.input.addEventListener("input", () => changed());
+      this.input.addEventListener("input", () => {
+        this.typing = false;
+        changed();
+      });
       this.position = this.opening;
     }
 
