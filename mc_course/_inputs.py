@@ -10,6 +10,8 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .caution import warn
+
 Floats: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.int64]
 Seed: TypeAlias = int | np.integer | np.random.SeedSequence | np.random.Generator | None
@@ -186,6 +188,15 @@ def increasing_labels(name: str, value: Any) -> None:
     """Refuse numbered entries that are out of order, as `value_counts` leaves them, against a bare array."""
     if (found := labels(value)) is not None and are_numbers(found):
         same_labels(name, found, "a plain array", sorted(found))
+
+
+def warn_of_order(name: str, found: list[Any] | None) -> None:
+    """Warn of numbered entries that are out of order, where the numbers may only be those of sorted rows."""
+    if found is not None and are_numbers(found) and found != sorted(found):
+        warn(
+            f"{name} is labelled {reprlib.repr(found)}, and is taken in that order. If the labels matter, "
+            "use .sort_index(). If they do not, drop them with .to_numpy()."
+        )
 
 
 def are_numbers(found: list[Any]) -> bool:

@@ -356,7 +356,6 @@ def test_counts_as_pandas_leaves_them_are_refused(pd):
         lambda: CHAIN.law(1, counts),
         lambda: mc.MarkovChain(pd.DataFrame(WEATHER)).law(1, counts),
         lambda: mc.discrete(3, [1, 2], counts),
-        lambda: mc.discrete(3, [10, 20], counts),
         lambda: mc.discrete(3, [2, 1], counts.sort_index()),
         lambda: mc.gaussian_vector(3, pd.Series([0, 9], [1, 0]), pd.DataFrame(np.eye(2))),
     ]:
@@ -364,9 +363,19 @@ def test_counts_as_pandas_leaves_them_are_refused(pd):
             call()
 
 
-def test_shares_out_of_order_and_states_numbered_from_one(pd):
-    with pytest.raises(ValueError, match="in the same order"):
-        mc.stratified(bump, 100, 2, allocation=pd.Series([0.7, 0.3], [1, 0]))
+@pytest.mark.parametrize("index", [[1, 0, 2], [7, 20, 3]])
+def test_the_rows_of_a_sorted_table_are_taken_in_order_with_a_warning(index, pd):
+    shares = [0.5, 0.3, 0.2]
+    for call in [
+        lambda p: mc.discrete(99, [10, 20, 30], p, rng=1),
+        lambda p: mc.stratified(np.exp, 300, 3, allocation=p, rng=1).counts,
+    ]:
+        with pytest.warns(mc.TrustWarning, match="taken in that order"):
+            found = call(pd.Series(shares, index))
+        assert_allclose(found, call(shares))
+
+
+def test_states_numbered_from_one(pd):
     chain = mc.MarkovChain(pd.DataFrame(WEATHER, [1, 2], [1, 2]))
     assert_allclose(chain.stationary(), [0.75, 0.25])
     for call in (chain.hitting_times, chain.return_time, lambda x: chain.simulate(5, x)):

@@ -23,8 +23,12 @@ _OPERATIONS: dict[Any, Callable[[Tangent, Tangent], Tangent]] = {
 }
 _POWERS: dict[Any, float] = {np.absolute: 1, np.sqrt: 0.5, np.square: 2}
 _BASES: dict[Any, float] = {np.log: math.e, np.log2: 2, np.log10: 10}
-_ON_OBJECTS = {np.shape, np.ndim, np.size, np.array_equal}
-_ON_OBJECTS |= {np.atleast_1d, np.atleast_2d, np.stack, np.hstack, np.vstack}
+# These compute nothing. They describe, copy or collect a vector estimate as one object.
+_ON_OBJECTS = {np.shape, np.ndim, np.size, np.array_equal, np.isrealobj, np.iscomplexobj}
+_ON_OBJECTS |= {np.copy, np.ravel, np.squeeze, np.transpose, np.real, np.nan_to_num}
+_ON_OBJECTS |= {np.atleast_1d, np.atleast_2d, np.atleast_3d, np.repeat, np.tile, np.resize, np.broadcast_to}
+_ON_OBJECTS |= {np.stack, np.hstack, np.vstack, np.dstack, np.column_stack, np.block, np.append, np.insert}
+_ON_OBJECTS |= {np.linalg.matmul}  # It passes the estimate on to np.matmul.
 _SMOOTH = (np.sum, np.mean, np.average, np.prod, np.cumsum, np.diff, np.dot, np.inner, np.linalg.norm)
 
 
@@ -102,8 +106,6 @@ class Arithmetic:
         """``np.mean(e)`` and ``np.dot(w, e)``. Left to itself, NumPy would take a vector for one object."""
         if function in (np.round, np.around):
             self.__round__(*arguments[1:2])
-        if function is np.append and arguments[-1] is self:  # Collecting results, as in a list.
-            return np.append(arguments[0], np.array([self]))
         as_one_object = np.ndim(self.value) == 0 and function not in (np.sum, np.mean)
         chosen_whole = function is np.where and np.ndim(arguments[0]) == 0
         if as_one_object or chosen_whole or function in _ON_OBJECTS:

@@ -41,7 +41,7 @@ def _checked_edges(strata: ArrayLike, n: int, each: int) -> Floats:
 
 def _checked_shares(allocation: ArrayLike, m: int) -> Floats:
     shares = _inputs.array("allocation", allocation)
-    _inputs.increasing_labels("allocation", allocation)
+    _inputs.warn_of_order("allocation", _inputs.labels(allocation))
     if shares.shape != (m,) or shares.min() < 0 or not shares.any():
         allowed = f"'proportional', 'optimal' or {m} shares, none negative and not all 0"
         raise ValueError(_inputs.refusal("allocation", allocation, allowed))

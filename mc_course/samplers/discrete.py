@@ -189,7 +189,10 @@ def _finite_law(values: ArrayLike, probabilities: ArrayLike) -> tuple[np.ndarray
         raise ValueError(refusal("values", values, f"a sequence as long as probabilities ({len(p)})"))
     index, names = _inputs.labels(probabilities), _inputs.labels(values, 0)
     if table.ndim == 1 and index and index != names and not _pairs_by_position(index, table):
-        _inputs.same_labels("probabilities", index, "values", table.tolist())
+        if _inputs.are_numbers(index) and set(index) != set(table.tolist()):
+            _inputs.warn_of_order("probabilities", index)
+        else:
+            _inputs.same_labels("probabilities", index, "values", table.tolist())
     _inputs.same_labels("probabilities", index, "values", names)
     cumulative = np.cumsum(p[p > 0])
     return table[p > 0], cumulative / cumulative[-1]

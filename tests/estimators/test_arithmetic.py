@@ -316,8 +316,17 @@ def test_numpy_collects_estimates_and_sums_a_single_one(sample):
 
 def test_numpy_still_collects_vector_estimates_as_objects(rng):
     one, other = (mc.estimate(rng.normal(size=(100, 2))) for _ in range(2))
-    for collect in np.stack, np.hstack, np.vstack:
+    for collect in np.stack, np.hstack, np.vstack, np.dstack, np.column_stack, np.block:
         assert collect([one, other]).ravel()[1] is other
+    for keep in np.copy, np.ravel, np.squeeze, np.transpose, np.real, np.atleast_3d:
+        assert keep(one).item() is one
+    for fill in np.repeat, np.tile, np.resize, np.broadcast_to, np.append:
+        assert fill(one, 2)[0] is one
+    assert np.insert(np.array([one]), 0, other)[0] is other
+    assert numbers(np.linalg.matmul([1, -1], one)) == pytest.approx(numbers(one[0] - one[1]))
+    for misleading in np.flip, np.argmax, np.median, np.nanmean:
+        with pytest.raises(TypeError, match="e.value"):
+            misleading(one)
     assert np.where(False, one, other).item() is other
     assert np.atleast_1d(one)[0] is one
     assert np.array_equal(one, one)
