@@ -24,7 +24,7 @@ def _ambulance_calls_as_given(k: int, mean: float, swing: float, rng: np.random.
 @define.sampler(
     "ambulance_calls",
     cases=[
-        {"k": 7, "mean": 0.22, "swing": 0.9},
+        {"k": 7, "mean": 0.12, "swing": 0.9},
         {"k": 4, "mean": 0.25, "swing": 0.3},
         {"k": 2, "mean": 3.0, "swing": 0.0},
     ],

@@ -11,9 +11,9 @@ def calls_at_the_old_rate(k, mean, swing, rng):
     return times[1:]
 
 
-def calls_in_one_batch(k, mean, swing, rng, bound=2):
+def calls_in_one_batch(k, mean, swing, rng, bound=2, day=24):
     t = rng.exponential(1 / (bound * mean), 300).cumsum()
-    return t[bound * rng.random(300) < 1 + swing * np.sin(np.pi * t / 12)][:k]
+    return t[bound * rng.random(300) < 1 + swing * np.sin(2 * np.pi * t / day)][:k]
 
 
 def family_tree(base, jump, decay, T, rng, generations=10**6):
@@ -108,6 +108,8 @@ WRONG = {
     "ambulance_calls": [
         calls_at_the_old_rate,
         lambda k, mean, swing, rng: calls_in_one_batch(k, mean, swing, rng, 1),
+        lambda k, mean, swing, rng: calls_in_one_batch(k, mean, swing, rng, day=26),
+        lambda k, mean, swing, rng: calls_in_one_batch(k, mean, swing, rng, day=22),
     ],
     "earthquakes": [
         quakes_without_thinning,
