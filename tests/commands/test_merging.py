@@ -178,3 +178,29 @@ def test_what_a_teacher_lists_for_a_sheet_is_kept_and_the_rest_is_the_courses():
     assert merged(listing("mine", "old"), listing("old", "old"), listing("new", "new")) == listing(
         "mine", "new"
     )
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        lambda rows: {"mc_course": {"terms": rows}},
+        lambda rows: {"mc_course": {"notation": rows}},
+        lambda rows: {"mc_course": rows},
+        lambda rows: {"slideshow": rows},
+    ],
+)
+def test_a_teachers_choices_for_the_book_and_the_slides_are_kept_row_by_row(table):
+    mine = {"changed": "mine", "untouched": "old", "added": "mine", "withdrawn": "old"}
+    old = {"changed": "old", "untouched": "old", "deleted": "old", "withdrawn": "old"}
+    new = {"changed": "new", "untouched": "new", "deleted": "old", "fresh": "new"}
+    mine, old, new = ([text(QUESTION, **table(rows))] for rows in (mine, old, new))
+    kept = {"changed": "mine", "untouched": "new", "added": "mine", "fresh": "new"}
+    assert merged(mine, old, new) == [text(QUESTION, **table(kept))]
+    assert merged([text(QUESTION)], old, new) == new
+
+
+def test_the_stamp_is_that_of_the_new_edition():
+    def edition(stamp):
+        return notebook([text(QUESTION)]) | {"metadata": {"mc_course": {"edition": stamp}}}
+
+    assert merge(edition("mine"), edition("old"), edition("new"))["metadata"] == edition("new")["metadata"]

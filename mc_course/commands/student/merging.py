@@ -10,6 +10,7 @@ from mc_course.commands.student.weaving import END, relatives, traces_of, woven
 
 KEPT = "# From the earlier text of this chapter, because your code below uses it.\n"
 YOURS = "*Next is your version of the cell {}, which has changed too. Delete the one that you do not want.*"
+PUBLISHING = "mc_course", "slideshow"  # What a teacher may choose for the book, the sheets and the slides.
 
 
 def merge(own: Notebook, base: Notebook, new: Notebook) -> Notebook:
@@ -58,7 +59,9 @@ def merge(own: Notebook, base: Notebook, new: Notebook) -> Notebook:
             group[-1:] = woven(group[-1], additions[j], gone)
         cells += group + below
     minor = max(new.get("nbformat_minor", 0), 5)  # The first format in which cells have ids.
-    metadata = _metadata(own, base, new)
+    # The stamp of the edition is no setting of the student's.
+    unstamped = {key: value for key, value in (own.get("metadata") or {}).items() if key != "mc_course"}
+    metadata = _metadata({"metadata": unstamped}, base, new)
     return new | {"cells": with_distinct_ids(cells), "metadata": metadata, "nbformat_minor": minor}
 
 
@@ -110,12 +113,15 @@ def _reconciled(cell: Cell, old: Cell | None, new: Cell) -> list[Cell]:
     return [new_cell("markdown", YOURS.format("after it")), cell | {"id": None}, new | marks]
 
 
-def _sheet(settings: dict[str, Any]) -> dict[str, Any]:
-    """What a cell lists for the sheets of its problems, which a teacher may have changed."""
-    match settings:
-        case {"mc_course": {"sheet": dict(by_label)}}:
-            return by_label
-    return {}
+def _settled(mine: Any, before: Any, after: Any) -> Any:
+    """A setting, which is the course's unless it was changed in the copy. A table is settled row by row."""
+    if mine == before:
+        return after
+    if not (isinstance(mine, dict) and isinstance(after, dict)):
+        return mine
+    old = before if isinstance(before, dict) else {}
+    rows = {key: _settled(mine.get(key), old.get(key), after.get(key)) for key in after | mine}
+    return {key: value for key, value in rows.items() if value is not None}
 
 
 def _metadata(own: dict[str, Any], base: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:
@@ -125,8 +131,7 @@ def _metadata(own: dict[str, Any], base: dict[str, Any], new: dict[str, Any]) ->
     my_tags, old_tags, new_tags = (settings.get("tags", []) for settings in (mine, before, after))
     tags = [tag for tag in new_tags if tag in my_tags or tag not in old_tags]
     tags += [tag for tag in my_tags if tag not in old_tags + new_tags]
-    merged |= {"tags": tags or None, "mc_course": after.get("mc_course")}
-    my_sheet, old_sheet = (_sheet(settings) for settings in (mine, before))
-    if changed := {label: entry for label, entry in my_sheet.items() if entry != old_sheet.get(label)}:
-        merged["mc_course"] = after.get("mc_course", {}) | {"sheet": _sheet(after) | changed}
+    merged["tags"] = tags or None
+    for key in PUBLISHING:  # An editor may have dropped the whole table.
+        merged[key] = _settled(mine.get(key, before.get(key)), before.get(key), after.get(key))
     return {key: value for key, value in merged.items() if value is not None}
