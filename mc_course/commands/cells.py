@@ -12,6 +12,7 @@ from typing import Any, TypeAlias
 
 Cell: TypeAlias = dict[str, Any]
 CHECK = re.compile(r"""^[^#\n]*\bcheck\(\s*["']([\w.]+)["'](?:,\s*(\w+))?""", re.M)
+RUN_ALL = re.compile(r"\n*^\*If the sliders are missing, .*|^Run All ends here\. ", re.M)
 ALTERING_METHODS = {"add", "append", "extend", "fill", "insert", "remove", "reverse", "sort", "update"}
 ALTERING_FUNCTIONS = {"at", "fill_diagonal", "shuffle"}  # These alter their first argument.
 
@@ -30,6 +31,11 @@ def has_tag(cell: Cell, tag: str) -> bool:
 
 def source(cell: Cell) -> str:
     return text_of(cell.get("source")).replace("\r\n", "\n")
+
+
+def without_run_all(cell: Cell) -> Cell:
+    """The cell without its lines about Run All, for a page that has no such menu."""
+    return cell if is_code(cell) else cell | {"source": RUN_ALL.sub("", source(cell))}
 
 
 def lines_of(cells: Iterable[Cell]) -> set[str]:

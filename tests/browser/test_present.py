@@ -62,7 +62,9 @@ def lecture_hall(browser, tmp_path_factory):
     path = tmp_path_factory.mktemp("own") / "04_gaussian_variables.ipynb"
     stub = new_code_cell(chapters.EXERCISE, metadata={"tags": ["exercise"]})
     course = [
-        new_markdown_cell("# Bells" + "\n\nA line." * 20),
+        new_markdown_cell(
+            "# Bells" + "\n\nA line." * 20 + "\n\n*If the sliders are missing, choose Run All.*"
+        ),
         new_code_cell("import mc_course as mc"),
         stub,
         *(new_code_cell(code, metadata=FOLDED) for code in chapters.PREDICTED),
@@ -88,6 +90,7 @@ def test_attempts_are_left_out_and_answers_wait(lecture_hall):
     text = page.locator("body").inner_text()
     for unwanted in "my_", "polar", "Exercise", "bare number", "as mc", "ax.plot", "121", "11**3", "Right":
         assert unwanted not in text
+    assert "Run All" not in text
     assert not (folder / "scratch_ran").exists()
     for wanted in "ZeroDivisionError", "Table: the cubes", "1331", "Page Down":
         assert wanted in text

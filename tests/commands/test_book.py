@@ -60,6 +60,12 @@ def test_an_exercise_keeps_its_hints_without_its_solution(tmp_path, solutions):
     assert "live/" not in text
 
 
+def test_no_chapter_of_the_book_sends_its_reader_to_a_menu_of_jupyters():
+    for notebook in list(read_chapters(None, True).values())[1:]:  # Chapter 0 explains the notebooks.
+        assert "Run All" in source(notebook["cells"][0])
+        assert "Run All" not in "".join(map(source, chapter_page(notebook, True, None)["cells"]))
+
+
 def test_a_notebook_that_is_left_out_is_named(tmp_path, capsys):
     others = ["01_a-Copy1.ipynb", "01_a-clean.ipynb", "01_a-old.ipynb", "20_homework-1.ipynb", "exam.ipynb"]
     for name in ["01_a.ipynb", "21_homework_2.ipynb", *others]:

@@ -12,7 +12,7 @@ from traitlets import Unicode
 from traitlets.config import Config
 from voila.app import Voila
 
-from mc_course.commands.cells import new_cell
+from mc_course.commands.cells import new_cell, without_run_all
 from mc_course.commands.publishing.book.formulae import protect_formulae
 from mc_course.commands.publishing.lecture import chapter_of, lecture
 
@@ -28,7 +28,7 @@ def prepare(request: Any, notebook: Any, cwd: str) -> None:
     notebook.cells = nbformat.from_dict([new_cell("code", SHARPEN, projector={"hidden": True}), *cells])
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
-            cell.source = protect_formulae(cell.source)
+            cell.source = protect_formulae(without_run_all(cell)["source"])
 
 
 class Projector(Voila):

@@ -9,7 +9,7 @@ from typing import Any
 from urllib.parse import quote
 
 import mc_course
-from mc_course.commands.cells import CHECK, has_tag
+from mc_course.commands.cells import CHECK, has_tag, without_run_all
 from mc_course.commands.publishing.book.formulae import protect_formulae
 from mc_course.commands.publishing.explorers.element import Element
 from mc_course.commands.verdicts import NOT_ATTEMPTED, verdict_of
@@ -114,7 +114,7 @@ def live_button(file_name: str, label: str) -> str:
 
 def chapter_page(notebook: dict[str, Any], solutions: bool, live: str | None) -> dict[str, Any]:
     """The notebook with folded help in place of untried checks, and a button if it has a `live` file."""
-    cells = [new for cell in notebook["cells"] for new in book_cells(cell, solutions)]
+    cells = [new for cell in notebook["cells"] for new in book_cells(without_run_all(cell), solutions)]
     if live:
         button = live_button(live, "Open this chapter live")
         if cells and cells[0]["cell_type"] == "markdown" and cells[0]["source"].startswith("# "):
