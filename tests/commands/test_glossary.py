@@ -75,7 +75,7 @@ def test_a_symbol_is_anchored_at_its_first_use():
 
 
 def test_bad_notation_names_its_chapter():
-    with pytest.raises(CommandError, match="01_a.ipynb: a cell's notation"):
+    with pytest.raises(CommandError, match='01_a.ipynb: .*"notation" must be'):
         read("$p$", p=3)
 
 

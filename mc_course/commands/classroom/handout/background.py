@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
+from mc_course.commands import metadata
 from mc_course.commands.cells import source
 from mc_course.commands.classroom.handout.listing import Listing, quoted
 from mc_course.commands.classroom.handout.passages import Kind, Passage
@@ -167,7 +168,7 @@ def notation(problem: Problem, brought: list[Passage]) -> Iterator[tuple[str, st
     for cell in annotated.chapter.cells[: annotated.chapter.passages[annotated.start].cell]:
         # A passage that starts inside a sentence has been given a capital.
         defined = _formulae("\n".join(passage.text for passage in texts if passage.text[1:] in source(cell)))
-        for symbol, meaning in cell.get("metadata", {}).get("mc_course", {}).get("notation", {}).items():
+        for symbol, meaning in metadata.texts(cell, "notation").items():
             is_explained = symbol in listed or _uses(defined, symbol) or _has_formula(formulae, symbol)
             if _uses(formulae, symbol) and not is_explained:
                 yield symbol, meaning

@@ -7,7 +7,7 @@ from functools import cache
 from itertools import takewhile
 from pathlib import Path
 
-from mc_course.commands import CommandError, folders, own_code
+from mc_course.commands import CommandError, folders, metadata, own_code
 from mc_course.commands.cells import Cell, definitions, exercise_of, is_code, names, source, statements
 from mc_course.commands.classroom.handout.listing import Listing
 from mc_course.commands.classroom.handout.passages import STATEMENT, Kind, Passage, passages
@@ -63,10 +63,10 @@ class Problem:
     def listing(self) -> Listing | None:
         """What its cell's metadata lists for a sheet, if anything."""
         cell = self.chapter.cells[self.chapter.passages[self.start].cell]
-        match cell.get("metadata"):
-            case {"mc_course": {"sheet": dict(by_label)}} if self.label in by_label:
-                return Listing.read(by_label[self.label], self.label)
-        return None
+        by_label = metadata.table(cell, "mc_course", "sheet")
+        if not all(label.startswith(("Exercise ", "Question ")) for label in by_label):
+            raise metadata.refusal(cell, "sheet", f'a table by problem: {{"{self.label}": ...}}', by_label)
+        return Listing.read(by_label[self.label], self.label) if self.label in by_label else None
 
     def code(self) -> str:
         """The chapter's definitions that the stub uses, or that the statement names."""

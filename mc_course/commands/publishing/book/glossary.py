@@ -13,7 +13,7 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
-from mc_course.commands import CommandError
+from mc_course.commands import CommandError, metadata
 from mc_course.commands.cells import Cell, source
 from mc_course.commands.publishing.book.formulae import CODE_OR_FORMULA, protect_formulae
 
@@ -180,10 +180,10 @@ class Glossary:
 
 def _table(path: Path, cell: Cell, name: str) -> dict[str, str]:
     """The "notation" or the "terms" of a cell's metadata."""
-    table = cell.get("metadata", {}).get("mc_course", {}).get(name, {})
-    if not isinstance(table, dict) or not all(isinstance(text, str) for text in table.values()):
-        raise CommandError(f"{path.name}: a cell's {name} must map each entry to a text, got {table!r}")
-    return {entry.strip("$ "): text for entry, text in table.items()}
+    try:
+        return metadata.texts(cell, name)
+    except CommandError as error:
+        raise CommandError(f"{path.name}: {error}") from None
 
 
 def _first_use(symbol: str, text: str) -> int:

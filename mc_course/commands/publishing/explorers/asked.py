@@ -10,7 +10,7 @@ import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from mc_course.commands import CommandError
+from mc_course.commands import metadata
 from mc_course.commands.cells import Cell, is_code, source, text_of
 from mc_course.display.controls import GREEK, Control
 
@@ -70,9 +70,9 @@ def instructions(explorer: Cell, following: Sequence[Cell]) -> list[str]:
     What the text only hints at, as in "find the best k", is spelled out in the cell's metadata:
     ``"mc_course": {"try": "k = 2, 3, 4"}``.
     """
-    unsaid = explorer.get("metadata", {}).get("mc_course", {}).get("try", "")
+    unsaid = metadata.table(explorer, "mc_course").get("try", "")
     if not isinstance(unsaid, str):
-        raise CommandError(f'a cell\'s "try" must be a text, such as "k = 2, 3, 4", got {unsaid!r}')
+        raise metadata.refusal(explorer, "try", 'a text, such as "k = 2, 3, 4"', unsaid)
     answers = [text_of(output.get("data", {}).get("text/markdown")) for output in explorer.get("outputs", [])]
     predicted = dict.fromkeys(re.findall(rf"{TRY.pattern}.*", "\n".join(answers)))
     return list(filter(None, [*predicted, *_in_text(following), unsaid]))

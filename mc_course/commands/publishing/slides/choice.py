@@ -7,11 +7,10 @@ sentence that begins with those words, and the rest of its paragraph.
 
 import re
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 from bs4 import BeautifulSoup, Tag
 
-from mc_course.commands import CommandError
+from mc_course.commands import metadata
 from mc_course.commands.cells import Cell, source
 from mc_course.commands.publishing.book.glossary import term_of
 from mc_course.commands.publishing.slides.passages import LISTS, PROOF_END, children, passages, plain, steps
@@ -19,6 +18,7 @@ from mc_course.commands.sections import sections
 
 # The values of a cell's Slide Type in Jupyter.
 NEW_SLIDE, SAME_SLIDE, LEFT_OUT = ("slide", "subslide"), ("fragment",), ("skip", "notes")
+UNSET = "", "-", None  # Editors differ in what they write when it is set back.
 
 HOMEWORK = "Further reading", "Project"
 STATEMENT = re.compile(r"(Theorem|Proposition|Lemma|Corollary|Definition|Algorithm)\b")
@@ -27,15 +27,11 @@ PROBLEM = re.compile(r"(Exercise|Question)\b")
 COMMENT = re.compile(r"(Try|Notice|You need|Time)\b")
 
 
-def _settings(cell: Cell) -> dict[str, Any]:
-    match cell:
-        case {"metadata": {"slideshow": dict(settings)}}:
-            return settings
-    return {}
-
-
-def slide_type(cell: Cell) -> str:
-    return _settings(cell).get("slide_type", "")
+def slide_type(cell: Cell) -> str | None:
+    kind, known = metadata.table(cell, "slideshow").get("slide_type"), NEW_SLIDE + SAME_SLIDE + LEFT_OUT
+    if kind not in known + UNSET:
+        raise metadata.refusal(cell, "slide_type", f"one of {', '.join(known)}", kind)
+    return kind
 
 
 def is_chosen(cell: Cell) -> bool:
@@ -55,9 +51,9 @@ def _picks(cell: Cell) -> dict[str, bool]:
     """The opening words that the author has listed, and whether they are to be shown."""
     picks: dict[str, bool] = {}
     for key in "show", "hide":
-        listed = _settings(cell).get(key, [])
+        listed = metadata.table(cell, "slideshow").get(key, [])
         if not isinstance(listed, list) or not all(isinstance(words, str) for words in listed):
-            raise CommandError(f'"{key}" in a cell\'s "slideshow" must be a list of texts, got {listed!r}')
+            raise metadata.refusal(cell, key, 'a list of texts, such as ["By symmetry"]', listed)
         picks |= dict.fromkeys(listed, key == "show")
     return picks
 
