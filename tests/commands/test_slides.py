@@ -206,6 +206,30 @@ def test_the_slide_type_of_a_cell_overrules_the_choice():
     assert texts(page, ".fragment") == ["My remark."]
 
 
+@pytest.mark.parametrize("kind", ["", "-", None])
+def test_a_slide_type_that_is_set_back_leaves_the_choice_to_the_lists(kind):
+    page = deck(picked("# 1. Dice\n\nOne. Two.", show=["Two"], slide_type=kind))
+    assert texts(page, ".block") == ["Two."]
+
+
+def test_a_short_cell_or_a_figure_starts_a_slide_if_it_is_told_to():
+    remark, figure = typed(new_markdown_cell("Mine."), "slide"), typed(with_figure(), "slide")
+    assert texts(deck("# 1. Dice", with_figure(), remark), "section")[1:] == [
+        "1. Dice Dice.",
+        "1. Dice Mine.",
+    ]
+    assert texts(deck("# 1. Dice\n\nLook.", figure), "section")[1:] == ["1. Dice Look.", "1. Dice Dice."]
+    assert texts(deck("# 1. Dice", remark, with_figure()), "section")[1:] == ["1. Dice Mine. Dice."]
+
+
+def test_a_deck_does_not_speak_of_run_all():
+    opening = read_notebook(NOTEBOOKS / "03_rejection_sampling.ipynb")["cells"][0]["source"]
+    assert "Run All" in "".join(opening)
+    shown = deck(typed(new_markdown_cell("".join(opening)), "slide")).get_text()
+    assert "The core takes" in shown
+    assert "Run All" not in shown
+
+
 def test_long_code_is_cut_into_parts_and_an_empty_cell_makes_no_slide():
     page = deck("# 1. Dice", typed(new_code_cell("x = 1\n" * 44), "slide"), typed(new_code_cell(), "slide"))
     assert [len(part.select(".line")) for part in page.select("pre")] == [14, 15, 15]
@@ -245,7 +269,6 @@ def test_decks_share_a_folder_and_an_edited_one_is_not_overwritten(capsys):
         ("99 --output decks", "fits no chapter"),
         ("4 --output empty.ipynb", "is a file"),
         ("empty.ipynb --output decks", "is damaged"),
-        ("picks.ipynb --output decks", "must be a list"),
         ("plain.ipynb --output decks", "has nothing for slides"),
     ],
 )
@@ -253,7 +276,6 @@ def test_mistakes_get_a_message_and_write_nothing(capsys, line, message):
     support.require("sphinx_revealjs", "book")
     Path("empty.ipynb").touch()
     support.write_notebook("plain.ipynb", "x = 1")
-    support.write_notebook("picks.ipynb", picked("# Dice", show="One"))
     assert main(["slides", *line.split()]) == 1
     assert message in capsys.readouterr().err
     assert not Path("decks").exists()

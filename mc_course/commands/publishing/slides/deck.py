@@ -12,7 +12,7 @@ from pathlib import Path
 from urllib.parse import quote, unquote
 
 from mc_course.commands import CommandError, folders, require_extra
-from mc_course.commands.cells import Cell, source, text_of
+from mc_course.commands.cells import Cell, source, text_of, without_run_all
 from mc_course.commands.publishing.book.formulae import CODE_OR_FORMULA
 from mc_course.commands.publishing.book.publish import publish
 from mc_course.commands.publishing.present import find_notebook
@@ -77,7 +77,7 @@ def write_deck(path: Path, cells: list[Cell], site: Path, optional: bool) -> Non
     for words in unmatched(cells):
         print(f'A cell has "{words}" to show or hide, but none of its sentences begins so.')
     files = re.sub(r'[#?%"&]', "_", f"{path.stem}_files")  # It is part of each frame's address.
-    cells = [_with_images(cell, path.parent) for cell in cells]
+    cells = [_with_images(without_run_all(cell), path.parent) for cell in cells]
     wanted = list(wanted_cells(cells, optional))
     shown = {id(cell) for _, cell in wanted}
     shelves = {

@@ -6,7 +6,7 @@ as many slides as it needs.
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import takewhile
 
 from mc_course.commands.cells import Cell, exercise_of, has_tag, is_code, source
@@ -40,6 +40,7 @@ class Topic:
     kind: str
     heading: str
     blocks: list[str] = field(default_factory=list)
+    stands_apart: bool = False  # Its cell's Slide Type keeps it off the slide before.
 
     def html(self) -> str:
         return "\n".join(
@@ -125,8 +126,9 @@ def _with_remarks(topics: list[Topic]) -> list[Topic]:
     """A line or two share the slide of the figure after them, or else of the one before."""
     joined = topics[-1:]
     for topic in reversed(topics[:-1]):
-        if topic.is_remark_on(joined[0]) or joined[0].is_remark_on(topic):
-            joined[0] = Topic("figure", topic.heading, topic.blocks + joined[0].blocks)
+        later = joined[0]
+        if not later.stands_apart and (topic.is_remark_on(later) or later.is_remark_on(topic)):
+            joined[0] = replace(topic, kind="figure", blocks=topic.blocks + later.blocks)
         else:
             joined.insert(0, topic)
     return joined
@@ -145,6 +147,7 @@ def outline(
             made.open = False
         if _is_answer(cell):
             continue
+        first = len(made.topics)
         if is_code(cell):
             made.read_code(cell, explorers.get(id(cell), {}))
         elif cell.get("cell_type") == "markdown":
@@ -152,4 +155,6 @@ def outline(
             code = takewhile(lambda other: is_code(other) and not _is_answer(other), later)
             leads_on = any(_shows(other, explorers.get(id(other), {})) for other in code)
             made.read_text(cell, is_chosen(cell) or heading == "Summary", leads_on)
+        if slide_type(cell) in NEW_SLIDE and len(made.topics) > first:
+            made.topics[first].stands_apart = True
     return _with_remarks(made.topics)
