@@ -146,6 +146,20 @@ def test_no_formula_is_cut_off_on_a_phone(page, site):
     assert max(edges) < page.evaluate("document.documentElement.scrollWidth") == 390
 
 
+def test_no_line_begins_with_the_comma_after_a_formula_on_a_phone(page, site):
+    page.set_viewport_size({"width": 390, "height": 800})
+    page.goto((site / "04_fourth.html").as_uri())
+    page.evaluate("MathJax.startup.promise")
+    stranded = """paragraph => [...Array(250).keys()].filter(less => {
+        paragraph.style.width = `${350 - less}px`;
+        const comma = new Range(), text = paragraph.querySelector(".math").nextSibling;
+        comma.setStart(text, 0);
+        comma.setEnd(text, 1);
+        return comma.getBoundingClientRect().left < paragraph.getBoundingClientRect().left + 1;
+    })"""
+    assert page.locator("article p", has_text="and its tune").evaluate(stranded) == []
+
+
 def test_the_front_page_has_each_chapter_once_with_its_question(page, site):
     page.goto((site / "index.html").as_uri())
     assert page.locator("a[href='04_fourth.html']:visible").all_inner_texts() == ["4. Songs\nWho sings?"]

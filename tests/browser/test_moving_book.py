@@ -203,6 +203,15 @@ def test_a_typed_number_goes_to_the_nearest_stop(page, site):
         assert shown(explorer)["texts"][0] == value
 
 
+def test_a_second_number_replaces_the_first(page, site):
+    explorer = opened(page, site, "04_real")
+    box = explorer.get_by_role("textbox", name="Type a value of n", exact=True)
+    box.click()
+    for typed, value in ("100000", "100,000"), ("10", "10"), ("10", "10"), ("1000", "1,000"):
+        page.keyboard.type(f"{typed}\n")
+        assert shown(explorer)["texts"][0] == value
+
+
 def test_a_picture_fills_its_place_in_the_dark(page, site):
     page.emulate_media(color_scheme="dark")
     explorer = opened(page, site, "01_wave")

@@ -133,6 +133,16 @@ def test_a_lecture_is_given_with_a_clicker(page, deck):
     expect(present.locator(".block:visible")).to_have_count(3)
 
 
+def test_the_arrows_turn_slides_again_once_a_number_is_entered(page, deck):
+    expect, present = support.expectations(), opened(page, deck).locator("section.present")
+    page.evaluate("Reveal.slide(Reveal.getSlides().findIndex(slide => slide.querySelector('mc-explorer')))")
+    present.get_by_role("textbox").first.click()
+    page.keyboard.type("0.9\n")
+    expect(present.locator(".mc-message")).to_contain_text("no picture for 0.9. The nearest is 1.")
+    page.keyboard.press("ArrowRight")
+    assert "Theorem" in present.inner_text()
+
+
 @pytest.mark.parametrize("size", [(1366, 768), (390, 800)])
 def test_whatever_a_chapter_holds_is_made_to_fit(browser, deck, size):
     page = opened(support.new_page(browser, *size), deck)

@@ -33,6 +33,7 @@
         this.readout.onfocus = () => this.readout.select();
         this.readout.oninput = () => (this.typing = true); // A picture that arrives must not wipe it out.
         this.readout.onblur = () => (this.typing = false);
+        this.readout.addEventListener("keydown", ({ key }) => key === "Enter" && this.awaitNumber());
         this.readout.onchange = () => changed(this.goTo(this.readout.value));
         this.box = make("div", { className: "mc-slider" }, make("label", {}, name, this.input), this.readout);
       } else if (this.kind === "menu") {
@@ -78,8 +79,16 @@
       return gaps[this.index] ? `This page has no picture for ${typed}. The nearest is ${this.texts[this.index]}.` : "";
     }
 
+    // The next number that is typed replaces this one, and is not added to its digits.
+    awaitNumber() {
+      this.typing = false;
+      if (document.activeElement === this.readout) this.readout.select();
+    }
+
     showValue() {
-      if (this.readout && !this.typing) this.readout.value = this.input.ariaValueText = this.texts[this.index];
+      if (!this.readout || this.typing) return;
+      this.readout.value = this.input.ariaValueText = this.texts[this.index];
+      this.awaitNumber();
     }
   }
 

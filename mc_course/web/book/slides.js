@@ -138,8 +138,9 @@
     const presses = event.key === " " && control.matches("button, [type=checkbox]");
     const types = event.key === "." && control.type === "text";
     const chooses = ["ArrowUp", "ArrowDown"].includes(event.key) && control.matches("select");
+    const enters = event.key === "Enter" && control.type === "text"; // The arrows are then the deck's again.
     if (presses || chooses) event.stopPropagation();
-    else if (DECK_KEYS.includes(event.key) && !types) {
+    else if (enters || (DECK_KEYS.includes(event.key) && !types)) {
       event.preventDefault();
       control.blur();
     }
