@@ -72,8 +72,14 @@ def scroll_to(page, words):
     raise AssertionError(f"the wheel does not reach {words!r}")
 
 
+def retype(cell, code):
+    """Replace a cell's text. Playwright's `fill` may lose the selection, and leave the old text."""
+    cell.locator(".cm-content").press("ControlOrMeta+a")
+    cell.page.keyboard.insert_text(code)
+
+
 def type_and_run(page, editor, code):
-    editor.locator(".cm-content").fill(code)
+    retype(editor, code)
     page.keyboard.press("Control+Enter")
 
 

@@ -79,14 +79,14 @@ def work(lab):
     expect(prediction.locator(".mc-result img")).to_be_visible()
 
     own = lab.go_to("def polar(")
-    own.locator(".cm-content").fill("import matplotlib.pyplot as plt\nplt.plot([0, 1]);")
+    reading.retype(own, "import matplotlib.pyplot as plt\nplt.plot([0, 1]);")
     page.keyboard.press("Control+Enter")
     expect(own.locator(".jp-RenderedImage img")).to_be_attached()
 
     for body, verdict in (ANSWER.replace("np.sqrt", ""), "failed"), (ANSWER, "passed"):
         cell = lab.go_to(STUB)
         check = 'mc.check("normal_with_variance", normal_with_variance)'
-        cell.locator(".cm-content").fill(f"{STUB}(n, mu, v, rng):\n    {body}\n\n{check}")
+        reading.retype(cell, f"{STUB}(n, mu, v, rng):\n    {body}\n\n{check}")
         page.keyboard.press("Control+Enter")
         expect(cell.locator(".jp-OutputArea")).to_contain_text(verdict)
     reading.bar(page).get_by_role("button", name="Contents").click()
@@ -120,7 +120,7 @@ def test_a_student_works_comes_back_and_gets_a_correction(page, tmp_path, capsys
         assert [o for o in outputs if WIDGET_VIEW in o.get("data", {})] == []
 
         # Some more work is left to the automatic save.
-        lab.go_to("def box_muller(").locator(".cm-content").fill("# to do on Monday")
+        reading.retype(lab.go_to("def box_muller("), "# to do on Monday")
         page.wait_for_function("!jupyterapp.shell.currentWidget.context.model.dirty")
         lab.open(CHAPTER)
         expect(lab.go_to(STUB)).to_contain_text(ANSWER)

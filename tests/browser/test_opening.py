@@ -194,7 +194,7 @@ def test_stored_outputs_stay_and_the_students_cells_wait(lab):
     # An endless answer is pointed out, shows what it prints, and can be stopped. Then the rest goes on.
     reading.scroll_to(page, "def exponential")
     endless = reading.cell(page, "def exponential")
-    endless.locator(".cm-content").fill("print('going')\nwhile True:\n    time.sleep(0.05)")
+    reading.retype(endless, "print('going')\nwhile True:\n    time.sleep(0.05)")
     (folder / "broken").unlink()
     before = reading.outputs(page, "def second")[0]["data"][WIDGET_VIEW]
     page.evaluate("void jupyterapp.commands.execute('notebook:run-all-cells')")
