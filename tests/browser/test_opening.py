@@ -10,7 +10,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_output
 
 from mc_course.commands import folders
 from mc_course.commands.classroom.handed_in import entries
-from mc_course.commands.classroom.records import read_record
+from mc_course.commands.classroom.records import exercises_by_chapter, read_record
 from mc_course.saving import WIDGET_VIEW
 from tests.browser import reading, support
 from tools.store_outputs import NOTEBOOKS
@@ -339,14 +339,16 @@ def test_the_panel_agrees_with_the_progress_command(lab):
     support.write_notebook(lab.folder / "drafts" / "monday.ipynb", elsewhere, 'mc.check("2.2", lambda: 1)')
     (lab.folder / "damaged.ipynb").write_text("{")
     record = read_record(entries(str(lab.folder)))
-    assert len(set(record.statuses.values())) == 5
+    counted = {name for names in exercises_by_chapter([record]).values() for name in names}
+    statuses = {name: status for name, status in record.statuses.items() if name in counted}
+    assert len(set(statuses.values())) == 5
 
     visit(lab, NEXT)
-    passed = list(record.statuses.values()).count("passed")
-    expect(reading.contents(page)).to_contain_text(f"{passed} of {len(record.statuses)} exercises passed")
+    passed = list(statuses.values()).count("passed")
+    expect(reading.contents(page)).to_contain_text(f"{passed} of {len(statuses)} exercises passed")
     labels = page.locator(".mc-contents li button").evaluate_all("all => all.map(button => button.ariaLabel)")
     shown = {label.split(": ")[0].split()[-1]: label.split(": ")[1] for label in labels if " 0." not in label}
-    assert shown == record.statuses
+    assert shown == statuses
 
     # The server learns where the reader is, for the next `mc-course`.
     about = f"{lab.server.url}/mc-course/folder?token={lab.server.token}"
