@@ -29,6 +29,13 @@ def has_tag(cell: Cell, tag: str) -> bool:
     return False
 
 
+def is_folded(cell: Cell) -> bool:
+    match cell:
+        case {"metadata": {"jupyter": {"source_hidden": hidden}}}:
+            return bool(hidden)
+    return False
+
+
 def source(cell: Cell) -> str:
     return text_of(cell.get("source")).replace("\r\n", "\n")
 

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from mc_course.commands.cells import Cell, has_tag, is_code, source
+from mc_course.commands.cells import Cell, has_tag, is_code, is_folded, source
 
 ANSWER = re.compile(
     r"((an?|one|the|model|worked|full|show|see|click( here)?( for| to)?|voir|une|la|le) )*"
@@ -58,7 +58,7 @@ def is_answer(cell: Cell) -> bool:
     if not comment or not is_code(cell) or has_tag(cell, "exercise"):
         return False
     label = comment[1].strip()
-    if cell.get("metadata", {}).get("jupyter", {}).get("source_hidden"):
+    if is_folded(cell):
         return bool(ANSWER.match(label))
     # In code that is shown, "# Solution of the equation" is only a comment.
     return bool(re.fullmatch(rf"{ANSWER.pattern}\w*( (to|of) (exercise|question))?[ \d.]*", label, re.I))

@@ -79,15 +79,13 @@ def work(lab):
     expect(prediction.locator(".mc-result img")).to_be_visible()
 
     own = lab.go_to("def polar(")
-    reading.retype(own, "import matplotlib.pyplot as plt\nplt.plot([0, 1]);")
-    page.keyboard.press("Control+Enter")
+    reading.type_and_run(page, own, "import matplotlib.pyplot as plt\nplt.plot([0, 1]);")
     expect(own.locator(".jp-RenderedImage img")).to_be_attached()
 
     for body, verdict in (ANSWER.replace("np.sqrt", ""), "failed"), (ANSWER, "passed"):
         cell = lab.go_to(STUB)
         check = 'mc.check("normal_with_variance", normal_with_variance)'
-        reading.retype(cell, f"{STUB}(n, mu, v, rng):\n    {body}\n\n{check}")
-        page.keyboard.press("Control+Enter")
+        reading.type_and_run(page, cell, f"{STUB}(n, mu, v, rng):\n    {body}\n\n{check}")
         expect(cell.locator(".jp-OutputArea")).to_contain_text(verdict)
     reading.bar(page).get_by_role("button", name="Contents").click()
     expect(reading.contents(page)).to_contain_text("1 of ")

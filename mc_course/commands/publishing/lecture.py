@@ -6,7 +6,17 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from mc_course.commands import CommandError, versions
-from mc_course.commands.cells import Cell, digest, exercise_of, has_tag, is_code, names, source, statements
+from mc_course.commands.cells import (
+    Cell,
+    digest,
+    exercise_of,
+    has_tag,
+    is_code,
+    is_folded,
+    names,
+    source,
+    statements,
+)
 from mc_course.commands.folds import is_answer
 from mc_course.commands.own_code import exercises_defined
 from mc_course.commands.verdicts import DamagedNotebook, parse_notebook
@@ -60,7 +70,7 @@ def _shown(cell: Cell, first: bool) -> Cell:
     title = code.partition("\n")[0].lstrip("# ")
     if is_answer(cell):
         return _looking(cell, fold=title if code.startswith("#") else "Solution", code=code)
-    if cell.get("metadata", {}).get("jupyter", {}).get("source_hidden"):
+    if is_folded(cell):
         return _looking(cell, title=title)
     if code.count("\n") >= LONGEST:
         return _looking(cell, fold="Code", code=code)

@@ -12,7 +12,7 @@ from typing import Any
 from urllib.parse import unquote
 
 from mc_course.commands import CommandError
-from mc_course.commands.cells import Cell, exercise_of, has_tag, is_code, source, text_of
+from mc_course.commands.cells import Cell, exercise_of, has_tag, is_code, is_folded, source, text_of
 from mc_course.commands.folds import ANSWER, HINT, folds, is_answer
 from mc_course.commands.own_code import is_import
 from mc_course.commands.sections import OPTIONAL
@@ -114,9 +114,8 @@ def _of_code(cell: Cell, index: int) -> Iterator[Passage]:
         ]
         yield Passage(Kind.ANSWER, "\n\n".join([f"```python\n{code}\n```", *results]), index, "Solution")
     elif not exercise_of(cell):
-        hidden = cell.get("metadata", {}).get("jupyter", {}).get("source_hidden")
         only_imports = all(is_import(line) for line in code.split("\n") if line)
-        if not (hidden or only_imports or DRAWING.search(code)):
+        if not (is_folded(cell) or only_imports or DRAWING.search(code)):
             yield Passage(Kind.CODE, f"```python\n{code}\n```", index)
         for output in cell.get("outputs", []):
             if not verdict_of(output):

@@ -16,6 +16,7 @@ from typing import Any
 from mc_course.commands import CommandError, metadata
 from mc_course.commands.cells import Cell, source
 from mc_course.commands.publishing.book.formulae import CODE_OR_FORMULA, protect_formulae
+from mc_course.commands.sections import OPTIONAL
 
 HEADING_OR_BOLD = re.compile(r"(?m)^(?P<level>#+) (?P<heading>.*)|\*\*(?P<bold>\S(?:.|\n(?!\n))*?)\*\*")
 LABEL = re.compile(r"(Try|Notice|You|Exercise|Question|Step|On the|Proof|Example|Hint|Solution)\b")
@@ -104,7 +105,7 @@ class Glossary:
         self.words.update(re.findall(r"(?<=[a-z,] )[^\W\d]+", masked))
         for found in HEADING_OR_BOLD.finditer(masked):
             if found["heading"] and len(found["level"]) <= 2:
-                self.heading = text[slice(*found.span("heading"))].removesuffix(" (optional)")
+                self.heading = text[slice(*found.span("heading"))].removesuffix(OPTIONAL)
                 if found["level"] == "#":
                     self.chapter = self.heading
                 elif self.chapter[:1].isdigit() and not self.heading[:1].isdigit():

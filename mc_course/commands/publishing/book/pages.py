@@ -9,7 +9,7 @@ from typing import Any
 from urllib.parse import quote
 
 import mc_course
-from mc_course.commands.cells import CHECK, has_tag, without_run_all
+from mc_course.commands.cells import CHECK, has_tag, is_folded, without_run_all
 from mc_course.commands.publishing.book.formulae import protect_formulae
 from mc_course.commands.publishing.explorers.element import Element
 from mc_course.commands.verdicts import NOT_ATTEMPTED, verdict_of
@@ -80,7 +80,7 @@ def book_cells(cell: Cell, solutions: bool) -> Iterator[Cell]:
     described = [output.get("metadata", {}).get("image/png", {}).get("alt") for output in outputs]
     alt = " ".join(filter(None, described)) or "The figure drawn by the code above."
     metadata = {**cell["metadata"], "mystnb": {"image": {"alt": alt}, "markdown_format": "myst"}}
-    if metadata.get("jupyter", {}).get("source_hidden"):
+    if is_folded(cell):
         yield text_cell(folded_code(source))
         metadata["tags"] = [*metadata.get("tags", []), "remove-input"]
     yield {**cell, "outputs": outputs, "metadata": metadata}

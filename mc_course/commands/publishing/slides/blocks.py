@@ -10,7 +10,7 @@ from pygments import highlight
 from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
-from mc_course.commands.cells import Cell, source, text_of
+from mc_course.commands.cells import Cell, is_folded, source, text_of
 from mc_course.commands.publishing.explorers.element import Element
 from mc_course.commands.publishing.slides.passages import children, equal_parts, passages, steps
 
@@ -90,13 +90,6 @@ def _moving(explorer: Element) -> list[str]:
     return [
         block(f"<div data-prevent-swipe>{explorer.html()}</div>{_caption(explorer.explorer.description)}")
     ]
-
-
-def is_folded(cell: Cell) -> bool:
-    match cell:
-        case {"metadata": {"jupyter": {"source_hidden": True}}}:
-            return True
-    return False
 
 
 def listing(code: str) -> list[str]:

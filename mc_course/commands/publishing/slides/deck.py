@@ -1,9 +1,7 @@
 """Writing a deck: a page, and a folder with reveal.js, MathJax and the explorers' frames."""
 
-import base64
 import html
 import importlib.util
-import mimetypes
 import re
 import shutil
 import string
@@ -12,7 +10,8 @@ from pathlib import Path
 from urllib.parse import quote, unquote
 
 from mc_course.commands import CommandError, folders, require_extra
-from mc_course.commands.cells import Cell, source, text_of, without_run_all
+from mc_course.commands.cells import Cell, source, without_run_all
+from mc_course.commands.classroom.handout.passages import embedded
 from mc_course.commands.publishing.book.formulae import CODE_OR_FORMULA
 from mc_course.commands.publishing.book.publish import publish
 from mc_course.commands.publishing.present import find_notebook
@@ -21,7 +20,7 @@ from mc_course.commands.verdicts import DamagedNotebook, read_notebook
 WEB = folders.PACKAGE / "web/book"
 OURS = "explorer.css", "explorer.js", "slides.css", "slides.js"
 MACRO = re.compile(r"\\((re)?newcommand|def|DeclareMathOperator)\b")
-IMAGE = re.compile(r"""(?P<before>!\[[^\]]*\]\(|<img\b[^>]*\bsrc=["'])(?P<address>[^\s"')]+)""")
+IMAGE = re.compile(r"""(?:!\[[^\]]*\]\(|<img\b[^>]*\bsrc=["'])([^\s"')]+)""")
 
 
 def _libraries() -> dict[str, Path]:
@@ -40,23 +39,13 @@ def _libraries() -> dict[str, Path]:
 
 def _with_images(cell: Cell, folder: Path) -> Cell:
     """A text cell that holds its own pictures, whether they were pasted into it or are files in `folder`."""
-
-    def embedded(image: re.Match[str]) -> str:
-        name = unquote(image["address"])
-        kind = mimetypes.guess_type(name.removeprefix("attachment:"))[0] or ""
-        if pasted := cell.get("attachments", {}).get(name.removeprefix("attachment:")):
-            kind, data = next(iter(pasted.items()))
-        elif kind.startswith("image/") and ":" not in name and (folder / name).is_file():
-            data = base64.b64encode((folder / name).read_bytes()).decode()
-        else:
-            if not name.startswith("data:"):
-                print(f"The deck does not hold the picture {name}: it is no file beside the notebook.")
-            return image[0]
-        return f"{image['before']}data:{kind};base64,{''.join(text_of(data).split())}"
-
-    return (
-        cell | {"source": IMAGE.sub(embedded, source(cell))} if cell.get("cell_type") == "markdown" else cell
-    )
+    if cell.get("cell_type") != "markdown":
+        return cell
+    text = embedded(cell, folder)
+    for name in map(unquote, IMAGE.findall(text)):
+        if not name.startswith("data:"):
+            print(f"The deck does not hold the picture {name}: it is no file beside the notebook.")
+    return cell | {"source": text}
 
 
 def _macros(cells: list[Cell]) -> str:
