@@ -143,6 +143,15 @@ def test_a_teachers_own_habits_are_understood():
     assert texts(page, "[hidden]") == [r"\(\newcommand{\E}{\mathbb E}\)"]
 
 
+@pytest.mark.parametrize(
+    "opening", ['@define.sampler("mine", hints=[])', "# Solution", "# One answer: a loop"]
+)
+def test_a_teachers_solution_is_not_taken_for_an_algorithm(opening):
+    solution = new_code_cell(f"{opening}\n{ALGORITHM}")
+    assert texts(deck("# 1. Dice", solution), "pre") == []
+    assert len(texts(deck("# 1. Dice", typed(solution, "slide")), "pre")) == 1
+
+
 def test_an_answer_comes_after_its_question_and_its_figure():
     cells = read_notebook(NOTEBOOKS / "04_gaussian_variables.ipynb")["cells"]
     stored = next(cell["outputs"][0] for cell in cells if "mc.predict(" in "".join(cell["source"]))

@@ -10,6 +10,8 @@ from dataclasses import dataclass, field, replace
 from itertools import takewhile
 
 from mc_course.commands.cells import Cell, exercise_of, has_tag, is_code, source
+from mc_course.commands.folds import is_answer
+from mc_course.commands.own_code import exercises_defined
 from mc_course.commands.publishing.explorers.element import Element
 from mc_course.commands.publishing.slides.blocks import (
     algorithm,
@@ -114,8 +116,9 @@ def _opening_question(cell: Cell) -> str:
 
 def _is_answer(cell: Cell) -> bool:
     """Whether a cell is a student's to fill in, or holds a solution."""
-    tagged = has_tag(cell, "exercise") or has_tag(cell, "solution")
-    return not is_chosen(cell) and (tagged or (is_code(cell) and bool(exercise_of(cell))))
+    to_fill_in = has_tag(cell, "exercise") or exercise_of(cell)
+    solved = is_answer(cell) or (is_code(cell) and exercises_defined(source(cell)))
+    return not is_chosen(cell) and bool(to_fill_in or solved)
 
 
 def _shows(cell: Cell, explorers: Mapping[str, Element]) -> bool:
